@@ -1,0 +1,149 @@
+"""Every error that the library raises, and the cure for each way a link can fail."""
+
+from enum import StrEnum
+
+
+class Cause(StrEnum):
+    """Why a board cannot be read."""
+
+    NO_SUCH_PORT = "no_such_port"
+    NO_PERMISSION = "no_permission"
+    PORT_IN_USE = "port_in_use"
+    UNREACHABLE = "unreachable"
+    CANNOT_OPEN = "cannot_open"
+    LINK_LOST = "link_lost"
+    SILENCE = "silence"
+    ONLY_ECHO = "only_echo"
+    GARBAGE = "garbage"
+    BAD_REPLY = "bad_reply"
+    CAN_SILENT = "can_silent"
+    NO_ADAPTER = "no_adapter"
+    NOT_ADVERTISING = "not_advertising"
+    CANNOT_CONNECT = "cannot_connect"
+    NOT_JBD = "not_jbd"
+    BOARD_SILENT = "board_silent"
+    PASSWORD_NEEDED = "password_needed"
+    APP_KEY_NEEDED = "app_key_needed"
+    WRONG_PASSWORD = "wrong_password"
+    PAIRING_NEEDED = "pairing_needed"
+    RELEASED = "released"
+
+    @property
+    def summary(self) -> str:
+        return _ADVICE[self][0]
+
+    @property
+    def cure(self) -> str:
+        return _ADVICE[self][1]
+
+
+_ADVICE = {
+    Cause.NO_SUCH_PORT: (
+        "No such port",
+        "Plug the adapter in and check the name; names under /dev/serial/by-id/ survive a replug",
+    ),
+    Cause.NO_PERMISSION: (
+        "No permission to open the port",
+        "Add the user to the dialout group (sudo usermod -aG dialout $USER), then log in again",
+    ),
+    Cause.PORT_IN_USE: (
+        "The port is in use",
+        "Stop the other program that has it open; a board takes one client",
+    ),
+    Cause.UNREACHABLE: (
+        "The gateway cannot be reached",
+        "Check its host name and port, and that it is powered and has no other client",
+    ),
+    Cause.CANNOT_OPEN: ("The link cannot be opened", "Check that the name is that of the adapter"),
+    Cause.LINK_LOST: ("The link was lost", "Check the cable, the adapter's power or the radio range"),
+    Cause.SILENCE: (
+        "The board does not answer",
+        "Check that it is powered, that RX and TX (or A and B) are not swapped, and its address and protocol",
+    ),
+    Cause.ONLY_ECHO: (
+        "Only the echo of each request comes back",
+        "Check the wiring between adapter and board: a loose wire, or TX joined to RX",
+    ),
+    Cause.GARBAGE: (
+        "Only garbage comes back",
+        "Check the baud rate (usually 9600) and the ground wire; on RS485, swap A and B",
+    ),
+    Cause.BAD_REPLY: (
+        "The board's replies make no sense",
+        "Check the protocol, and that no other program or board uses the same line and address",
+    ),
+    Cause.CAN_SILENT: (
+        "The CAN bus is silent",
+        "Check the bit rate (usually 500000), the 120 ohm terminators, and that CAN-H and CAN-L are not swapped",
+    ),
+    Cause.NO_ADAPTER: (
+        "No Bluetooth adapter is available",
+        "Check that there is one and that it is on (rfkill unblock bluetooth; bluetoothctl power on)",
+    ),
+    Cause.NOT_ADVERTISING: (
+        "The board is not advertising",
+        "Close the phone app, since the board takes one connection; check the address, and move closer",
+    ),
+    Cause.CANNOT_CONNECT: (
+        "The Bluetooth connection failed",
+        "Close the phone app and move closer; check that the adapter or proxy has a free connection",
+    ),
+    Cause.NOT_JBD: ("The device has no JBD Bluetooth service", "Check the address"),
+    Cause.BOARD_SILENT: (
+        "Bluetooth is connected, but the board does not answer",
+        "Move closer, check the module's plug on the board, and wake the board with a load or a charger",
+    ),
+    Cause.PASSWORD_NEEDED: (
+        "The Bluetooth module needs a password",
+        "Give the six-character password that was set in the phone app",
+    ),
+    Cause.APP_KEY_NEEDED: (
+        "The Bluetooth module needs an app key",
+        "Give the pack's six-character key as the app key, which is separate from the password",
+    ),
+    Cause.WRONG_PASSWORD: (
+        "The Bluetooth module says that the password is wrong",
+        "Give the one that was set in the phone app; a rejected one is not tried again",
+    ),
+    Cause.PAIRING_NEEDED: (
+        "The Bluetooth module needs pairing",
+        "Pair it once with its passkey, using a local adapter (bluetoothctl pair ADDRESS)",
+    ),
+    Cause.RELEASED: (
+        "The link is released for the phone app",
+        "It resumes by itself, or when the connection switch is turned on",
+    ),
+}
+
+
+class JbdError(Exception):
+    """Base of all errors; its text is fit to show to a user."""
+
+
+class InvalidInputError(JbdError, ValueError):
+    """A link, name or value given by the caller is not valid."""
+
+
+class FrameError(JbdError):
+    """Bytes that do not hold what they claim to."""
+
+
+class CommandError(JbdError):
+    """A command was not carried out, or could not be confirmed."""
+
+
+class RefusedError(CommandError):
+    """The board answered with a status other than success."""
+
+    def __init__(self, command: int, status: int) -> None:
+        super().__init__(f"The board refused command 0x{command:02X} with status 0x{status:02X}")
+        self.status = status
+
+
+class LinkError(JbdError):
+    """The board cannot be reached, for a named cause."""
+
+    def __init__(self, cause: Cause, detail: str = "") -> None:
+        super().__init__(f"{cause.summary}{f' ({detail})' if detail else ''}. {cause.cure}.")
+        self.cause = cause
+        self.detail = detail

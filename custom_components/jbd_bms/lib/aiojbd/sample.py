@@ -1,0 +1,123 @@
+"""One reading of a pack, whatever its dialect, and the state that every front shows of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+State = Mapping[str, Any]
+"""The documented state keys and their JSON-ready values."""
+
+# An open or shorted probe reads the very end of the board's range.
+_PROBE_RANGE_ENDS = (-30.0, 150.0)
+_PROBE_AGREEMENT = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Identity:
+    """What a board says of itself. Many boards share all of it, so it cannot tell packs apart."""
+
+    protocol: str
+    model: str | None = None
+    firmware: str | None = None
+    manufacture_date: date | None = None
+
+
+class Sample(NamedTuple):
+    """A field's name is its state key. None means that the board did not say."""
+
+    voltage: float | None = None
+    current: float | None = None
+    soc: float | None = None
+    soh: int | None = None
+    cycles: int | None = None
+    remaining_capacity: float | None = None
+    nominal_capacity: float | None = None
+    full_capacity: float | None = None
+    cell_voltages: tuple[float | None, ...] | None = None
+    temperatures: tuple[float | None, ...] | None = None
+    mos_temperature: float | None = None
+    ambient_temperature: float | None = None
+    humidity: int | None = None
+    balancing_cells: tuple[int, ...] | None = None
+    balance_current: float | None = None
+    protections: tuple[str, ...] | None = None
+    alarms: tuple[str, ...] | None = None
+    charge_mos: bool | None = None
+    discharge_mos: bool | None = None
+    heating: bool | None = None
+    limiter: bool | None = None
+    trip_counts: Mapping[str, int] | None = None
+    fully_charged: bool | None = None
+    charge_voltage_limit: float | None = None
+    charge_current_limit: float | None = None
+    discharge_voltage_limit: float | None = None
+    discharge_current_limit: float | None = None
+    charge_allowed: bool | None = None
+    discharge_allowed: bool | None = None
+    packs_online: int | None = None
+    # Only where a board gives the extremes instead of the lists.
+    cell_min: float | None = None
+    cell_max: float | None = None
+    temperature_min: float | None = None
+    temperature_max: float | None = None
+
+
+def state_of(sample: Sample) -> dict[str, Any]:
+    """The sample's values, and those that follow from them."""
+    state = {key: value for key, value in zip(sample._fields, sample, strict=True) if value is not None}
+    if sample.voltage is not None and sample.current is not None:
+        state["power"] = round(sample.voltage * sample.current, 1) + 0.0  # never -0.0
+    if sample.cell_voltages:
+        state.update(_cell_summary(sample.cell_voltages))
+    elif sample.cell_min is not None and sample.cell_max is not None:
+        state["cell_delta"] = round(sample.cell_max - sample.cell_min, 3)
+    if sample.temperatures and sample.temperature_min is None:
+        state.update(_probe_summary(sample.temperatures))
+    if sample.protections is not None:
+        state["problem"] = bool(sample.protections or state.get("open_cells") or state.get("faulty_probes"))
+    return state
+
+
+def capacity_of(state: State) -> float | None:
+    """Ampere-hours when full, as best known."""
+    return state.get("full_capacity") or state.get("nominal_capacity")
+
+
+def resting_current(capacity: float) -> float:
+    """Amperes below which a pack of that capacity counts as at rest."""
+    return max(0.1, capacity / 500)
+
+
+def _cell_summary(cells: Sequence[Any]) -> dict[str, Any]:
+    open_cells = tuple(n for n, volts in enumerate(cells, 1) if volts == 0) if 0 in cells else ()
+    if None in cells:  # the unknown cell may be the extreme one
+        return {"open_cells": open_cells}
+    lowest, highest = min(cells), max(cells)
+    return {
+        "cell_min": lowest,
+        "cell_max": highest,
+        "cell_delta": round(highest - lowest, 3),
+        "cell_min_number": cells.index(lowest) + 1,
+        "cell_max_number": cells.index(highest) + 1,
+        "open_cells": open_cells,
+    }
+
+
+def _probe_summary(probes: Sequence[float | None]) -> dict[str, Any]:
+    trusted = [celsius for celsius in probes if celsius is not None and celsius not in _PROBE_RANGE_ENDS]
+    faulty = []
+    if len(trusted) < len(probes):
+        for number, celsius in enumerate(probes, 1):
+            if celsius is None or celsius not in _PROBE_RANGE_ENDS:
+                continue
+            if any(abs(celsius - other) <= _PROBE_AGREEMENT for other in trusted):
+                trusted.append(celsius)
+            else:
+                faulty.append(number)
+    complete = trusted and None not in probes
+    return {
+        "temperature_min": min(trusted) if complete else None,
+        "temperature_max": max(trusted) if complete else None,
+        "faulty_probes": tuple(faulty),
+    }

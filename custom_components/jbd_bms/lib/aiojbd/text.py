@@ -1,0 +1,73 @@
+"""Reading what people type and editors save."""
+
+import codecs
+import re
+from typing import BinaryIO
+
+from .errors import InvalidInputError
+
+MAX_FILE_SIZE = 1_000_000
+
+_NUMBER = re.compile(r"[+-]?(\d{1,12}([.,]\d{0,12})?|[.,]\d{1,12})", re.ASCII)
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},000")
+_SWITCH_WORDS = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
+
+
+class TextError(InvalidInputError):
+    """A fault on one line of a file."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"line {line}: {message}")
+        self.line, self.message = line, message
+
+    def in_file(self, path: object) -> str:
+        return f"{path}:{self.line}: {self.message}{'' if self.message.endswith('?') else '.'}"
+
+
+def decode_text_file(file: BinaryIO, fallback: str | None = None) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and any line ending.
+
+    `fallback` is the code page for a file that is none of these.
+    """
+    data = file.read(MAX_FILE_SIZE + 1)
+    if len(data) > MAX_FILE_SIZE:
+        raise TextError(1, "The file is over 1 MB. Check that it is the right one")
+    encoding = _encoding_of(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not (fallback and encoding == "utf-8"):
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise TextError(line, "This is not UTF-8 or UTF-16 text. Save the file as UTF-8") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode(fallback)
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff")).rstrip("\x1a")
+
+
+def _encoding_of(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data[:1] == b"\0":
+        return "utf-16-be"
+    return "utf-16-le" if data[1:2] == b"\0" else "utf-8"
+
+
+def parse_number(text: str, units: dict[str, float] | None = None) -> float:
+    """A number with a decimal point or comma, and perhaps one of `units` (lower case, with its factor)."""
+    cleaned = text.strip().replace("−", "-")
+    match = _NUMBER.match(cleaned)
+    unit = cleaned[match.end() :].strip().lower() if match else ""
+    if not match or (unit and unit not in (units or {})):
+        hint = f", alone or with {' or '.join(units)}" if units else ""
+        raise InvalidInputError(f"{text[:40]!r} is not a number{hint}")
+    if _THOUSANDS_OR_DECIMALS.fullmatch(match[0]):
+        raise InvalidInputError(f"{text!r} could mean thousands or decimals. Write it without the comma")
+    return float(match[0].replace(",", ".")) * (units[unit] if units and unit else 1)
+
+
+def parse_switch(text: str) -> bool:
+    try:
+        return _SWITCH_WORDS[text.strip().lower()]
+    except KeyError:
+        raise InvalidInputError(f"{text[:40]!r} is not ON or OFF") from None
