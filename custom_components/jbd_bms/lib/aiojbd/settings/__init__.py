@@ -1,0 +1,1 @@
+"""A board's settings: reading, judging, backing up and changing them."""

@@ -1,0 +1,165 @@
+"""The backup file: `name = value unit` lines of ASCII text, which people may edit."""
+
+import itertools
+import os
+import re
+import zlib
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import CommandError, InvalidInputError
+from ..protocol.settings import SETTINGS, Values
+from ..text import TextError, decode_text_file
+from .plan import Plan, differences, plan_change
+from .snapshot import ASCII_UNITS, Snapshot, parse_name, parse_value, show_value
+
+FORMAT = 1
+_END = "end"
+_HEAD = ("format", "model", "cells")
+_CHECK = "check"
+
+
+class Backup(NamedTuple):
+    model: str | None
+    cells: int
+    values: Values
+    is_as_read: bool = False
+    """Nobody has changed a value since it came from the board."""
+
+    def mismatch(self, board: Snapshot) -> str | None:
+        """How the board differs from the one that was backed up."""
+        if (self.model or "").casefold() != (board.model or "").casefold():
+            return f"The backup is of {self.model or 'an unknown model'}, but this is {board.model or 'an unknown one'}"
+        if self.cells != board.cells:
+            return f"The backup is of {self.cells} cells, but this board has {board.cells}"
+        return None
+
+    def restorable(self, board: Snapshot) -> dict[str, float]:
+        return {name: value for name, value in self.values.items() if name in board.writable}
+
+    def plan_restore(self, board: Snapshot, *, force: bool, **battery: Any) -> Plan:
+        mismatch = self.mismatch(board)
+        if mismatch and not force:
+            raise InvalidInputError(f"{mismatch}. If you are sure, force it (--force).")
+        return plan_change(board, self.restorable(board), is_undo=self.is_as_read and not mismatch, **battery)
+
+    def left_out(self, board: Snapshot) -> list[str]:
+        """The differences that a restore would not write."""
+        fixed = {name: value for name, value in self.values.items() if name not in board.writable}
+        absent = [f"{name}: not on this board" for name in fixed if name not in board.values]
+        return [*(f"{change} (read-only, so not written)" for change in differences(board, fixed)), *absent]
+
+
+def format_backup(board: Snapshot, when: datetime) -> str:
+    def lines(*, is_writable: bool) -> list[str]:
+        names = [name for name in board.values if (name in board.writable) == is_writable]
+        return [f"{name} = {show_value(name, board.values[name])}" for name in names]
+
+    counts = ", ".join(f"{name} {count}" for name, count in board.state.get("trip_counts", {}).items() if count)
+    notes = {**board.notes, "trip counts, which saving settings clears": counts}
+    text = "\n".join(
+        [
+            f"# jbd-bms settings, read {when:%Y-%m-%d %H:%M:%S %z}".strip(),
+            "# Edit a value to change it, or delete its line to leave it as the board has it.",
+            *(f"# {name}: {note}" for name, note in notes.items() if note),
+            f"format = {FORMAT}",
+            f"model = {board.model or ''}".strip(),
+            f"cells = {board.cells}",
+            "",
+            *lines(is_writable=True),
+            "",
+            "# For the record. These are never written.",
+            *lines(is_writable=False),
+            "",
+            f"{_CHECK} = {_checksum(board.values)}  # tells whether a value was edited; leave it as it is",
+            _END,
+        ]
+    )
+    for unit, spelling in ASCII_UNITS.items():  # so that no editor's code page can spoil the file
+        text = text.replace(unit, spelling)
+    return f"{text}\n"
+
+
+def parse_backup(text: str) -> Backup:
+    """Raises `TextError`."""
+    head: dict[str, str] = {}
+    values: dict[str, float] = {}
+    number, has_ended = 1, False
+    for number, line in enumerate(text.rstrip().split("\n"), 1):
+        content = line.partition("#")[0].strip()
+        try:
+            if content and has_ended:
+                raise InvalidInputError(f"Nothing may follow the line '{_END}'. Move it up")
+            has_ended = has_ended or content.lower() == _END
+            if content and not has_ended:
+                _parse_line(line, head, values)
+        except InvalidInputError as error:
+            raise TextError(number, str(error)) from None
+    if missing := next((key for key in _HEAD if key not in head), None):
+        raise TextError(1, f"The line '{missing} = ...' is missing. Check that this is a backup made by jbd-bms")
+    if not has_ended:
+        raise TextError(number, f"The last line is not '{_END}', so the file may be cut short. Check it, and add that")
+    return Backup(head["model"] or None, int(head["cells"]), values, head.get(_CHECK, "").lower() == _checksum(values))
+
+
+def _checksum(values: Values) -> str:
+    return f"{zlib.crc32(''.join(f'{name}={value:.3f};' for name, value in sorted(values.items())).encode()):08x}"
+
+
+def _parse_line(line: str, head: dict[str, str], values: dict[str, float]) -> None:
+    key, equals, rest = line.partition("=")
+    key, text = key.strip().lower(), rest.partition("#")[0].strip()
+    if not equals or "#" in key:
+        raise InvalidInputError("Write 'name = value' here, or start the line with #")
+    name = key if key in (*_HEAD, _CHECK) else parse_name(key)
+    if name in head or name in values:
+        raise InvalidInputError(f"{name} is given twice. Delete one")
+    if name in SETTINGS:
+        values[name] = parse_value(name, text)
+        return
+    head[name] = rest.strip() if name == "model" else text  # a model may hold a #
+    if name in ("format", "cells") and not re.fullmatch(r"[0-9]{1,3}", text):
+        raise InvalidInputError(f"{name} is a whole number, not {text[:40]!r}")
+    if name == "format" and int(text) != FORMAT:
+        raise InvalidInputError(f"This backup has format {text}, and this jbd-bms knows {FORMAT}. Upgrade")
+
+
+def read_backup(path: Path) -> Backup:
+    """It blocks. Raises `InvalidInputError` with file, line and cure."""
+    try:
+        with path.open("rb") as file:
+            # Only comments and the degree sign can be outside ASCII, so a wrong code page changes no value.
+            return parse_backup(decode_text_file(file, fallback="latin-1"))
+    except TextError as error:
+        raise InvalidInputError(error.in_file(path)) from None
+    except OSError as error:
+        raise InvalidInputError(f"{path}: {error.strerror}. Name a readable backup file.") from None
+
+
+def write_backup(board: Snapshot, path: Path) -> None:
+    """It blocks, and never replaces a file. Raises `OSError`."""
+    with path.open("x", encoding="ascii") as file:
+        try:
+            file.write(format_backup(board, datetime.now().astimezone()))
+            file.flush()
+            os.fsync(file.fileno())
+        except OSError:
+            path.unlink()
+            raise
+
+
+def file_label(name: str) -> str:
+    return re.sub(r"\W+", "_", name).strip("_")[-50:] or "board"
+
+
+def keep_backup(board: Snapshot, folder: Path, label: str) -> Path:
+    """Write one under a new name. It blocks."""
+    stem = f"{file_label(label)}-{datetime.now():%Y%m%d-%H%M%S}"
+    paths = (folder / f"{stem}{f'-{copy}' if copy > 1 else ''}.txt" for copy in itertools.count(1))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_backup(board, path := next(path for path in paths if not path.exists()))
+    except OSError as error:
+        raise CommandError(f"Cannot save a backup in {folder} ({error.strerror}), so nothing was changed.") from error
+    return path

@@ -1,0 +1,130 @@
+"""Working out a change, and everything that speaks against it, before anything is sent."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..errors import FrameError, InvalidInputError
+from ..protocol.registers import FUNCTION_BITS, Words
+from ..protocol.settings import SETTINGS, Values, decode_settings, encode_settings
+from . import rules
+from .chemistry import CHEMISTRIES, clues
+from .snapshot import Snapshot, show_value
+
+
+class Change(NamedTuple):
+    name: str
+    old: float
+    new: float
+
+    def __str__(self) -> str:
+        return f"{self.name}: {show_value(self.name, self.old)} -> {show_value(self.name, self.new)}"
+
+
+@dataclass(frozen=True)
+class Plan:
+    before: Snapshot
+    changes: tuple[Change, ...]
+    """In an order that keeps each release on the right side of its trip all along."""
+    words: Words
+    """All parameters, as they are to be."""
+    warnings: tuple[str, ...]
+    trips: tuple[str, ...]
+    """Warnings of new limits that the battery is beyond right now."""
+
+    @property
+    def after(self) -> Snapshot:
+        values = {**self.before.values, **{change.name: change.new for change in self.changes}}
+        return replace(self.before, values=values, words=self.words)
+
+    @property
+    def rests_on(self) -> set[int]:
+        """The parameters that were judged, or that set a unit."""
+        changed = {change.name for change in self.changes}
+        related = {name for order in rules.ORDERS if changed & set(order[:2]) for name in (order.lower, order.upper)}
+        return self.before.words.keys() & {FUNCTION_BITS, *(SETTINGS[name].parameter for name in changed | related)}
+
+
+def differences(snapshot: Snapshot, wanted: Values) -> list[Change]:
+    present = snapshot.values
+    return [Change(name, present[name], new) for name, new in wanted.items() if present.get(name, new) != new]
+
+
+def plan_change(
+    before: Snapshot, wanted: Values, *, chemistry: str | None = None, rating: int | None = None, is_undo: bool = False
+) -> Plan:
+    """Raises `InvalidInputError` with every objection. What the board holds already is not judged.
+
+    `is_undo` says that the board has held these very values, so only a voltage out of range stops them.
+    """
+    for name in wanted:
+        _check_writable(name, before)
+    changes = differences(before, wanted)
+    after = {**before.values, **wanted}
+    changed = {change.name for change in changes}
+    broken = [order for order in rules.ORDERS if changed & {order.lower, order.upper} and order.is_broken(after)]
+    found = [(change.name, text) for change in changes for text in _objections(change, before, chemistry, rating)]
+    excused = [text for name, text in found if is_undo and SETTINGS[name].unit in ("A", "°C", "s")]
+    objections = [text for _, text in found if text not in excused]
+    objections = objections or [order.explain(after) for order in broken if order.is_binding]
+    if objections:
+        raise InvalidInputError(f"Nothing was written: {'; '.join(dict.fromkeys(objections))}.")
+    return Plan(
+        before,
+        tuple(_in_safe_order(changes, before.values)),
+        encode_settings({change.name: change.new for change in changes}, before.words),
+        tuple(f"{text}." for text in (*excused, *(order.explain(after) for order in broken))),
+        tuple(
+            f"{name} would trip at once, as the battery reads {reading}."
+            for name, _, new in changes
+            if (reading := rules.would_trip(name, new, before.state))
+        ),
+    )
+
+
+def _check_writable(name: str, board: Snapshot) -> None:
+    if not SETTINGS[name].is_writable:
+        raise InvalidInputError(f"{name} is never written: a wrong value can strand the board or spoil its readings.")
+    if name not in board.writable:
+        raise InvalidInputError(f"{name} cannot be written on this board: no source shows how it is stored there.")
+
+
+def _objections(change: Change, board: Snapshot, chemistry: str | None, rating: int | None) -> Iterator[str]:
+    name, old, new = change
+    found = [chemistry] if chemistry else clues(board.model, board.values)
+    if len(found) != 1 and rules.depends_on_chemistry(name):
+        yield "the board's model and settings do not agree on its chemistry. Name it with jbd-bms settings --chemistry"
+        return
+    cells, limits = CHEMISTRIES[found[0] if found else "lifepo4"], None
+    what_for = f" for {cells.label}" if rules.depends_on_chemistry(name) else ""
+    if SETTINGS[name].unit != "A":
+        limits = rules.safe_range(name, cells, board.cells)
+    elif rating := rules.known_rating(board.model, rating):
+        limits, what_for = (1, round(rules.highest_overcurrent(rating))), f" for a {rating} A board"
+    else:
+        limits, what_for = (1, old), " while the board's rating is unknown (jbd-bms settings --rating)"
+    if not math.isfinite(new) or (limits and not limits[0] <= new <= limits[1]):
+        low, high = limits or (0, 1)
+        yield f"{name} is safe from {low:g} to {high:g} {SETTINGS[name].unit}{what_for}, not at {new:g}"
+        return
+    try:
+        stored = decode_settings(encode_settings({name: new}, board.words))[name]
+    except FrameError:
+        yield f"the board cannot store {show_value(name, new)} as {name}"
+        return
+    if stored != new:
+        yield f"the board stores {name} in coarser steps; the nearest to {new:g} is {show_value(name, stored)}"
+
+
+def _in_safe_order(changes: list[Change], values: Values) -> Iterator[Change]:
+    """A board may act on each value as it arrives, and the link may fail after any."""
+    present, waiting = dict(values), list(changes)
+
+    def harm(change: Change) -> int:
+        return sum(order.is_broken(present | {change.name: change.new}) for order in rules.ORDERS if order.is_binding)
+
+    while waiting:
+        waiting.remove(change := min(waiting, key=harm))
+        present[change.name] = change.new
+        yield change

@@ -1,0 +1,72 @@
+"""A board's settings as they were read, and how a value is written for people."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..errors import InvalidInputError
+from ..protocol.registers import Words
+from ..protocol.settings import SETTINGS, Values
+from ..sample import State
+from ..text import parse_number, parse_switch
+
+ASCII_UNITS = {"°C": "C", "µs": "us", "mΩ": "mOhm"}
+_SPELLINGS = {
+    "V": {"v": 1, "mv": 0.001},
+    "A": {"a": 1.0},
+    "Ah": {"ah": 1, "mah": 0.001},
+    "°C": {"°c": 1.0, "c": 1.0},
+    "s": {"s": 1.0},
+    "ms": {"ms": 1.0},
+    "µs": {"µs": 1.0, "us": 1.0},
+    "mΩ": {"mω": 1.0, "mohm": 1.0},
+}
+_MAY_BE_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2},\d{3}(?!\d)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot:
+    model: str | None
+    cells: int
+    values: Values
+    writable: frozenset[str] = frozenset()
+    words: Words = field(default_factory=dict)
+    chip_type: int = 0
+    notes: Mapping[str, str] = field(default_factory=dict)
+    """What the board says of itself besides, such as its barcode."""
+    state: State = field(default_factory=dict)
+    """The battery at that moment."""
+
+
+def show_value(name: str, value: float) -> str:
+    setting = SETTINGS[name]
+    if setting.bit is not None:
+        return "on" if value else "off"
+    number = f"{value:.{setting.decimals}f}" if round(value, setting.decimals) == value else f"{value:g}"
+    return f"{number} {setting.unit}".strip()
+
+
+def parse_name(text: str) -> str:
+    name = re.sub(r"[\s-]+", "_", text.strip().lower())
+    if name not in SETTINGS:
+        close = difflib.get_close_matches(name[:80], SETTINGS, n=1)
+        cure = f"Did you mean {close[0]}?" if close else "'jbd-bms settings show' lists them"
+        raise InvalidInputError(f"There is no setting {text.strip()[:60]!r}. {cure}")
+    return name
+
+
+def parse_value(name: str, text: str) -> float:
+    setting = SETTINGS[name]
+    try:
+        if setting.bit is not None:
+            return parse_switch(text)
+        if setting.unit == "V" and "mv" not in text.lower():  # no cell has thousands of volts
+            text = text.replace(",", ".", 1)
+        elif _MAY_BE_THOUSANDS.match(text):
+            raise InvalidInputError(
+                f"{text.strip()[:40]!r} could mean thousands or decimals. Write it without the comma"
+            )
+        return round(parse_number(text, _SPELLINGS.get(setting.unit)), 6)
+    except InvalidInputError as error:
+        raise InvalidInputError(f"{name}: {error}") from None

@@ -1,0 +1,111 @@
+"""Reading and writing a DD board's parameters, by register or by 0xFA."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from contextlib import AbstractAsyncContextManager, nullcontext
+from functools import partial
+
+from ..dialects.dd_client import DdClient
+from ..errors import Cause, FrameError, LinkError
+from ..protocol import registers
+from ..protocol.dd import WRITE, Command
+from ..protocol.registers import Words
+from ..protocol.values import pack_words
+
+_PASSES = 5
+_BLOCK = 8
+"""Words in one read: no capture shows more."""
+
+
+class Store(ABC):
+    def __init__(self, client: DdClient, chip_type: int = 0) -> None:
+        self.client, self.chip_type = client, chip_type
+        self.gives_way = False
+        """Whether a long read lets commands in between."""
+
+    @abstractmethod
+    def readable(self) -> AbstractAsyncContextManager[None]:
+        """Reads succeed in here."""
+
+    @abstractmethod
+    async def read(self, parameters: Iterable[int]) -> dict[int, int]:
+        """At least these."""
+
+    @abstractmethod
+    async def read_text(self, name: str) -> str: ...
+
+    @abstractmethod
+    def companions(self, parameter: int) -> tuple[int, ...]:
+        """The parameters that one write sets together."""
+
+    @abstractmethod
+    async def write(self, parameter: int, words: Words) -> None:
+        """In factory mode."""
+
+
+class RegisterStore(Store):
+    def readable(self) -> AbstractAsyncContextManager[None]:
+        return self.client.factory_mode()
+
+    async def read(self, parameters: Iterable[int]) -> dict[int, int]:
+        """Only an unprotected byte says which register a reply is of. On an irregular line two readings must agree."""
+        bus, readings = self.client.channel.bus, dict[int, dict[int, int]]()
+        irregularities = bus.irregularities
+        doubtful = sorted({registers.REGISTER_OF[parameter] for parameter in parameters})
+        for _ in range(_PASSES):
+            earlier = dict(readings)
+            for register in doubtful:
+                if self.gives_way:
+                    await self.client.give_way()
+                readings[register] = await self.client.read(register, partial(registers.decode_register, register))
+            # Backwards, so that a reply which is one late does not fit again.
+            doubtful = [register for register in reversed(doubtful) if readings[register] != earlier.get(register)]
+            if not doubtful or bus.irregularities == irregularities:
+                return {parameter: word for words in readings.values() for parameter, word in words.items()}
+        raise LinkError(Cause.BAD_REPLY, "a register reads differently each time")
+
+    async def read_text(self, name: str) -> str:
+        return await self.client.read(registers.TEXTS[name][0], registers.decode_counted_text)
+
+    def companions(self, parameter: int) -> tuple[int, ...]:
+        return registers.PARAMETERS_IN[registers.REGISTER_OF[parameter]]
+
+    async def write(self, parameter: int, words: Words) -> None:
+        register = registers.REGISTER_OF[parameter]
+        await self.client.write(register, registers.encode_register(register, words))
+
+
+class ParameterStore(Store):
+    def readable(self) -> AbstractAsyncContextManager[None]:
+        return nullcontext()
+
+    async def read(self, parameters: Iterable[int]) -> dict[int, int]:
+        words: dict[int, int] = {}
+        waiting = sorted(set(parameters))
+        while waiting:
+            block = range(waiting[0], max(each for each in waiting if each < waiting[0] + _BLOCK) + 1)
+            request = registers.encode_block(block.start, len(block))
+            words |= await self.client.read(Command.PARAMETERS, partial(_decode_block, request), request)
+            waiting = [each for each in waiting if each not in words]
+        return words
+
+    async def read_text(self, name: str) -> str:
+        first = registers.TEXTS[name][1]
+        words = await self.read(range(first, first + registers.TEXT_WORDS))
+        return registers.decode_counted_text(pack_words(words.values()))
+
+    def companions(self, parameter: int) -> tuple[int, ...]:
+        return (parameter,)
+
+    async def write(self, parameter: int, words: Words) -> None:
+        payload = registers.encode_block(parameter, 1, (words[parameter],))
+        # Boards acknowledge with nothing, or with the block's head.
+        await self.client.channel.ask(
+            self.client.query(Command.PARAMETERS, lambda reply: reply in (b"", payload[:3]) or None, payload, WRITE)
+        )
+
+
+def _decode_block(request: bytes, payload: bytes) -> dict[int, int]:
+    if not payload.startswith(request):
+        raise FrameError("Other parameters came than were asked for")
+    return registers.decode_block(payload)

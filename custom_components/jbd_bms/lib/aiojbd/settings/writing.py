@@ -1,0 +1,143 @@
+"""Carrying out a plan: write, read back, save; or put everything back and say where the board stands."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import suppress
+
+from ..errors import CommandError, JbdError, LinkError
+from ..protocol.dd import SAVE, Command
+from ..protocol.registers import Words
+from ..protocol.settings import SETTINGS, decode_settings
+from .plan import Plan
+from .snapshot import show_value
+from .stores import Store
+
+_PATIENCE = 10.0
+"""Seconds to wait for a lost board, to put things back."""
+_RETRY_PAUSE = 0.5
+
+
+class WriteError(CommandError):
+    """`standing` has each setting of the plan with what the board holds, or None where that is unknown.
+
+    `is_over` says that all is as before, and factory mode is left.
+    """
+
+    def __init__(self, message: str, standing: dict[str, float | None], *, is_over: bool) -> None:
+        super().__init__(message)
+        self.standing, self.is_over = standing, is_over
+
+
+class Writing:
+    """No source says whether a board drops, uses or keeps what was written but not saved, so none is assumed."""
+
+    def __init__(self, store: Store, plan: Plan) -> None:
+        self.is_stopped = False
+        """Set it instead of cancelling `run`, which then ends at the next safe step."""
+        self._store, self._client, self._plan = store, store.client, plan
+        self._old, self._new = plan.before.words, plan.words
+        wanted = (SETTINGS[change.name].parameter for change in plan.changes)
+        self._places = list(dict.fromkeys(store.companions(each) for each in wanted if each is not None))
+        self._touched: list[tuple[int, ...]] = []
+        self._seen: dict[int, int] = {}
+        """What the touched parameters were last read to hold."""
+        self._may_be_saved = False
+
+    async def run(self) -> None:
+        """The caller holds the turn. Raises `WriteError`."""
+        try:
+            await self._write_all()
+        except JbdError as error:
+            is_put_back = await self._put_back_patiently()
+            raise self._report(error, is_put_back=is_put_back) from error
+
+    async def _write_all(self) -> None:
+        async with self._client.factory_mode():
+            if await self._differing(map(self._store.companions, self._plan.rests_on), self._old):
+                raise CommandError("The board's settings have changed since they were read. Try again.")
+            for place in self._places:
+                self._check_stop()
+                self._touched.append(place)
+                await self._store.write(place[0], self._new)
+            await self._expect(self._new, "The board acknowledged a value, but did not take it.")
+            self._check_stop()
+            self._may_be_saved = True
+            await self._save()
+        async with self._store.readable():
+            await self._expect(self._new, "The board did not keep a value when it saved.")
+
+    async def _put_back_patiently(self) -> bool:
+        loop = asyncio.get_running_loop()
+        give_up_at = loop.time() + _PATIENCE
+        while True:
+            try:
+                await self._put_back()
+            except LinkError:
+                self._seen.clear()
+                await self._client.channel.bus.close_if_dead()
+            except JbdError:
+                return await self._is_as_it_was()
+            else:
+                if not self._client.may_be_in_factory_mode or loop.time() >= give_up_at:
+                    return True
+            if loop.time() >= give_up_at:
+                return not self._touched
+            await asyncio.sleep(_RETRY_PAUSE)
+
+    async def _put_back(self) -> None:
+        if not self._touched:
+            if self._client.may_be_in_factory_mode:
+                await self._client.leave_factory_mode()
+            return
+        self._seen.clear()
+        async with self._client.factory_mode():
+            for place in reversed(await self._differing(self._touched, self._old)):
+                with suppress(CommandError):  # the others can still be put back
+                    await self._store.write(place[0], self._old)
+            await self._expect(self._old, "The board did not take an old value.")
+            if self._may_be_saved:
+                await self._save()
+        self._touched = []
+
+    async def _is_as_it_was(self) -> bool:
+        """Leaving factory mode may have dropped what could not be put back."""
+        self._seen.clear()
+        with suppress(JbdError):
+            async with self._store.readable():
+                return not await self._differing(self._touched, self._old)
+        return False
+
+    async def _save(self) -> None:
+        await self._client.write(Command.LEAVE_FACTORY_MODE, SAVE)
+        self._client.may_be_in_factory_mode = False
+
+    async def _differing(self, places: Iterable[tuple[int, ...]], words: Words) -> list[tuple[int, ...]]:
+        places = list(places)
+        self._seen = await self._store.read(parameter for place in places for parameter in place)
+        return [place for place in places if any(self._seen[parameter] != words[parameter] for parameter in place)]
+
+    async def _expect(self, words: Words, otherwise: str) -> None:
+        if await self._differing(self._touched, words):
+            raise CommandError(otherwise)
+
+    def _check_stop(self) -> None:
+        if self.is_stopped:
+            raise CommandError("The change was stopped.")
+
+    def _report(self, cause: JbdError, *, is_put_back: bool) -> WriteError:
+        touched = {parameter for place in self._touched for parameter in place}
+        seen = decode_settings({**self._old, **self._seen})
+        standing: dict[str, float | None] = {}
+        lines = []
+        for name, old, new in self._plan.changes:
+            parameter = SETTINGS[name].parameter
+            value = standing[name] = (
+                old if parameter not in touched else seen[name] if parameter in self._seen else None
+            )
+            either = f"{show_value(name, old)} or {show_value(name, new)}"
+            lines.append(f"{name} is {either if value is None else show_value(name, value)}")
+        where = "No setting was changed by this." if is_put_back else f"Now {'; '.join(lines)}."
+        is_over = is_put_back and not self._client.may_be_in_factory_mode
+        if self._client.may_be_in_factory_mode:
+            where += " It may still be in factory mode."
+        return WriteError(f"{str(cause).rstrip('.')}. {where}", standing, is_over=is_over)
