@@ -1,0 +1,134 @@
+"""Packs in parallel, shown as one battery."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Iterable
+from statistics import fmean
+from typing import Any
+
+from .catalogue import Features
+from .device import Device
+from .errors import InvalidInputError
+from .insights import Insights
+from .pack import Pack
+from .sample import Identity, State, capacity_of, resting_current
+
+_LOGGER = logging.getLogger(__name__)
+
+_JOINING_LIMIT = 3.0
+"""Volts. The datasheets forbid joining packs that differ by this much."""
+_WORKING_CURRENT = 0.02
+"""As a share of a pack's capacity. Below it, parallel packs share the current very unevenly."""
+_IDLE_FOR = 60.0
+"""Packs are read one after another, so after each load step some seem idle for a moment."""
+_SUMMED = ("current", "power", "remaining_capacity", "nominal_capacity", "full_capacity")
+_FEATURES = Features()
+
+
+class Bank(Device):
+    """It is available while any of its packs is, and counts only those."""
+
+    def __init__(self, name: str, packs: Iterable[Pack] = ()) -> None:
+        super().__init__(name, Insights())
+        self.packs: dict[Pack, Callable[[], None]] = {}
+        """Each with the way to stop following it."""
+        self._idle_since: dict[Pack, float] = {}
+        for pack in packs:
+            self.add(pack)
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(protocol="bank", model="Bank")
+
+    async def command(self, key: str, value: object) -> None:
+        raise InvalidInputError("A bank takes no commands. Switch its packs one by one.")
+
+    def add(self, pack: Pack) -> None:
+        self.packs[pack] = pack.subscribe(self._update)
+
+    def remove(self, pack: Pack) -> None:
+        self.packs.pop(pack)()
+        self._update()
+
+    def _update(self) -> None:
+        online = {pack: pack.state for pack in self.packs if pack.state}
+        # At the start, a part of the bank is not shown as the whole while the others are still to be asked.
+        if not online or not (self.available or all(pack.state or pack.error for pack in self.packs)):
+            self.insights.interrupt()
+            if self.available:
+                self._show(None, _FEATURES)
+            return
+        now = asyncio.get_running_loop().time()
+        self.read_at = min(pack.read_at for pack in online)
+        state = _totals(list(online.values())) | _extremes(online)
+        state |= {
+            "packs_online": len(online),
+            "packs_total": len(self.packs),
+            "offline_packs": tuple(pack.name for pack in self.packs if pack not in online),
+            "idle_packs": self._idle_packs(online, now),
+            "voltage_mismatch": (state["voltage_spread"] or 0) >= _JOINING_LIMIT,
+        }
+        state["problem"] = any(state[key] for key in ("offline_packs", "idle_packs", "voltage_mismatch")) or any(
+            each.get("problem") for each in online.values()
+        )
+        self._warn(state)
+        if self.state and state["offline_packs"] != self.state["offline_packs"]:
+            self.insights.interrupt()
+        self.insights.interval = max(pack.insights.interval for pack in online)
+        # The time left counts only the packs that can take part.
+        mos = "charge_mos" if state.get("current", 0) > 0 else "discharge_mos"
+        able = [each for each in online.values() if each.get(mos) is not False]
+        in_use = state | _totals(able) if 0 < len(able) < len(online) else state
+        self._show(state | self.insights.observe(in_use | {"power": state.get("power")}, now), _FEATURES)
+
+    def _idle_packs(self, online: dict[Pack, State], now: float) -> tuple[str, ...]:
+        loads = {
+            pack: (abs(state["current"]), capacity_of(state) or 100)
+            for pack, state in online.items()
+            if state.get("current") is not None
+        }
+        resting = [pack for pack, (amperes, capacity) in loads.items() if amperes < resting_current(capacity)]
+        others_work = any(amperes >= _WORKING_CURRENT * capacity for amperes, capacity in loads.values())
+        self._idle_since = {pack: self._idle_since.get(pack, now) for pack in resting if others_work}
+        return tuple(pack.name for pack, since in self._idle_since.items() if now - since >= _IDLE_FOR)
+
+    def _warn(self, state: State) -> None:
+        before = self.state or {}
+        if state["voltage_mismatch"] and not before.get("voltage_mismatch"):
+            _LOGGER.warning("%s: its packs are %.1f V apart. Do not join them.", self.name, state["voltage_spread"])
+        for name in set(state["idle_packs"]) - set(before.get("idle_packs", ())):
+            _LOGGER.warning("%s: %s carries no current while others do. Check its MOS and cables.", self.name, name)
+
+
+def _totals(states: list[State]) -> dict[str, Any]:
+    """A sum that lacks a pack's share would mislead, so it is left out."""
+    totals: dict[str, Any] = {}
+    for key in _SUMMED:
+        values: list[Any] = [state.get(key) for state in states]
+        if None not in values:
+            totals[key] = round(sum(values), 2) + 0.0
+    volts = [state["voltage"] for state in states if state.get("voltage") is not None]
+    totals["voltage"] = round(fmean(volts), 2) if volts else None
+    totals["voltage_spread"] = round(max(volts) - min(volts), 2) if volts else None
+    shares: list[Any] = [(state.get("soc"), capacity_of(state)) for state in states]
+    is_known = all(soc is not None and capacity for soc, capacity in shares)
+    totals["soc"] = round(fmean(*zip(*shares, strict=True)), 1) if is_known else None
+    for key in ("protections", "alarms"):
+        if any(key in state for state in states):
+            totals[key] = tuple(dict.fromkeys(name for state in states for name in state.get(key, ())))
+    return totals
+
+
+def _extremes(online: dict[Pack, State]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for end, pick in (("min", min), ("max", max)):
+        key = f"cell_{end}"
+        if cells := {pack: state[key] for pack, state in online.items() if state.get(key) is not None}:
+            pack = pick(cells, key=cells.__getitem__)
+            found |= {key: cells[pack], f"{key}_pack": pack.name, f"{key}_number": online[pack].get(f"{key}_number")}
+        key = f"temperature_{end}"
+        if temperatures := [state[key] for state in online.values() if state.get(key) is not None]:
+            found[key] = pick(temperatures)
+    if "cell_min" in found and "cell_max" in found:
+        found["cell_delta"] = round(found["cell_max"] - found["cell_min"], 3)
+    return found

@@ -1,0 +1,57 @@
+"""What follows from a series of readings: energy, time left, cell health and trips."""
+
+from typing import Any
+
+from ..sample import State
+from .balance import BalanceJudge
+from .energy import EnergyMeter
+from .keeping import Record
+from .resistance import ResistanceEstimator
+from .runtime import RuntimeEstimator
+from .trips import TripRecorder
+
+_GAP_ALLOWANCE = 30.0
+"""Seconds by which readings may be later than their interval, as on a busy rack, before that is a gap."""
+
+
+class Insights:
+    """Of a bank, which has no cells of its own."""
+
+    def __init__(self) -> None:
+        self.interval = 2.0
+        self.energy = EnergyMeter()
+        self.records: dict[str, Record] = {"energy": self.energy}
+        """What is worth keeping over a restart."""
+        self._runtime = RuntimeEstimator()
+        self._observed_at: float | None = None
+
+    def observe(self, state: State, now: float) -> dict[str, Any]:
+        """Take a fresh reading at a monotonic time, and return the state keys that follow."""
+        seconds = None if self._observed_at is None else now - self._observed_at
+        if seconds is not None and seconds > self.interval + _GAP_ALLOWANCE:
+            seconds = None
+        self._observed_at = now
+        return self._follow(state, now, seconds)
+
+    def interrupt(self) -> None:
+        """Nothing is known of the time until the next reading."""
+        self._observed_at = None
+
+    def _follow(self, state: State, now: float, seconds: float | None) -> dict[str, Any]:
+        return self.energy.observe(state, seconds) | self._runtime.observe(state, seconds)
+
+
+class PackInsights(Insights):
+    def __init__(self) -> None:
+        super().__init__()
+        self.trips, self.balance, self._resistance = TripRecorder(), BalanceJudge(), ResistanceEstimator()
+        self.records |= {"trips": self.trips, "resistance": self._resistance, "balance": self.balance}
+
+    def _follow(self, state: State, now: float, seconds: float | None) -> dict[str, Any]:
+        found = super()._follow(state, now, seconds)
+        if "protections" in state:
+            found |= self.trips.observe(state, now)
+        if "cell_voltages" in state:
+            found |= self._resistance.observe(state, now, is_after_gap=seconds is None)
+            found |= self.balance.observe(state)
+        return found

@@ -1,0 +1,111 @@
+"""Each cell's resistance, from how far its voltage moves when the load steps. It includes the cell's busbar."""
+
+import math
+from collections import deque
+from statistics import median
+from typing import Any, NamedTuple
+
+from ..sample import State, capacity_of
+from .keeping import Record, Stored, stored_number
+
+_STEPS_KEPT, _STEPS_NEEDED = 40, 6
+_SMALLEST_STEP = 0.05
+"""As a share of the capacity, in amperes."""
+_STEADY_WITHIN = 0.005
+_LONGEST_STEP = 45.0
+_FLAT_SOC = (10, 95)
+_LEAST_NOISE = 0.0005
+_LARGEST_ERROR = 0.1
+_WEAK_FROM = 1.5
+_UNKNOWN = {"cell_health": "not_enough_data", "weakest_cell": None, "cell_resistances": None}
+
+
+class _Point(NamedTuple):
+    time: float
+    current: float
+    voltage: float
+    cells: tuple[float, ...]
+
+
+class _Step(NamedTuple):
+    amperes: float
+    volts: list[float]
+
+
+class ResistanceEstimator(Record):
+    def __init__(self) -> None:
+        super().__init__()
+        self._steps: deque[_Step] = deque(maxlen=_STEPS_KEPT)
+        self._pending: _Point | None = None
+        """Its cells were read after its current, so it counts only if the next current is the same.
+
+        The reading before must agree too, since a board's cell values can trail its current.
+        """
+        self._steady: _Point | None = None
+        self._current: float | None = None
+        self._verdict: dict[str, Any] = _UNKNOWN
+
+    def observe(self, state: State, now: float, *, is_after_gap: bool) -> dict[str, Any]:
+        cells, current, capacity = state["cell_voltages"], state.get("current"), capacity_of(state)
+        if self._steps and len(self._steps[0].volts) != len(cells):  # another battery
+            self._steps.clear()
+            self._verdict = _UNKNOWN
+        pending, before, self._pending, self._current = self._pending, self._current, None, current
+        if is_after_gap or current is None or before is None or not capacity:
+            self._steady = None
+            return self._verdict
+        if abs(current - before) > _STEADY_WITHIN * capacity + 0.03 * abs(current):
+            return self._verdict
+        if pending:
+            if self._steady and abs(pending.current - self._steady.current) >= _SMALLEST_STEP * capacity:
+                self._add_step(self._steady, pending)
+            self._steady = pending
+        is_flat = _FLAT_SOC[0] <= state.get("soc", 0) <= _FLAT_SOC[1]
+        if is_flat and all(cells) and state.get("voltage") and not state.get("balancing_cells"):
+            self._pending = _Point(now, current, state["voltage"], cells)
+        return self._verdict
+
+    def _add_step(self, start: _Point, end: _Point) -> None:
+        if end.time - start.time > _LONGEST_STEP or len(start.cells) != len(end.cells):
+            return
+        step = _Step(
+            end.current - start.current, [round(b - a, 3) for a, b in zip(start.cells, end.cells, strict=True)]
+        )
+        # A pulse between two readings of the current moves the cells, but not the pack voltage read before them.
+        pack_volts = end.voltage - start.voltage
+        if abs(sum(step.volts) - pack_volts) <= 0.25 * abs(pack_volts) + 0.03:
+            self._steps.append(step)
+            self._verdict = _judge(list(self._steps))
+            self.changed.set()
+
+    def dump(self) -> Stored:
+        return {"steps": [step._asdict() for step in self._steps]}
+
+    def restore(self, stored: Stored) -> None:
+        steps = [
+            _Step(stored_number(step["amperes"]), [stored_number(volts) for volts in step["volts"]])
+            for step in stored["steps"]
+        ]
+        if not all(abs(step.amperes) > 0.001 and len(step.volts) == len(steps[0].volts) > 0 for step in steps):
+            raise ValueError("the steps do not fit each other")
+        self._verdict = _judge(steps)
+        self._steps.extend(steps)
+
+
+def _judge(steps: list[_Step]) -> dict[str, Any]:
+    """A least-squares line through zero for each cell. The scatter around those lines says how sure they are."""
+    if len(steps) < _STEPS_NEEDED:
+        return _UNKNOWN
+    weight, cells = sum(step.amperes**2 for step in steps), range(len(steps[0].volts))
+    ohms = [sum(step.volts[cell] * step.amperes for step in steps) / weight for cell in cells]
+    scatter = sum((step.volts[cell] - ohms[cell] * step.amperes) ** 2 for step in steps for cell in cells)
+    noise = max(math.sqrt(scatter / len(cells) / (len(steps) - 1)), _LEAST_NOISE)
+    if noise / math.sqrt(weight) > _LARGEST_ERROR * median(ohms):
+        return _UNKNOWN
+    *others, highest = sorted(ohms)
+    is_weak = bool(others) and highest > _WEAK_FROM * median(others)
+    return {
+        "cell_health": "weak_cell" if is_weak else "ok",
+        "weakest_cell": ohms.index(highest) + 1 if is_weak else None,
+        "cell_resistances": tuple(round(1000 * each, 2) for each in ohms),
+    }
