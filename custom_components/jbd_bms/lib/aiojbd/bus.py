@@ -1,0 +1,200 @@
+"""A link, shared by the packs on it: opened when needed, one request at a time."""
+
+import asyncio
+import logging
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol, Self
+
+from .errors import Cause, JbdError, LinkError
+from .exchange import Exchange, Query, T
+from .links import Link, Receiver, create_link
+from .links.capture import Traffic
+from .turns import Turns
+
+if TYPE_CHECKING:
+    from bleak.backends.device import BLEDevice
+
+_LOGGER = logging.getLogger(__name__)
+
+_DEAD_AFTER_TIMEOUTS = 4
+_NOISY_FOR_EXCHANGES = 1000
+_MIN_PROBE_TIMEOUT = 0.35
+
+
+class Member(Protocol):
+    """A pack, as its bus sees it."""
+
+    @property
+    def available(self) -> bool: ...
+
+    def on_link_lost(self, error: LinkError) -> None: ...
+
+
+class Bus:
+    """One link, for one pack or several. Leaving `async with`, or `close()`, frees the port.
+
+    `gap` overrides the protocol's pause between a reply and the next request, in seconds.
+    `ble_device` supplies the device where something else owns the scanning, as Home Assistant does.
+    """
+
+    def __init__(
+        self,
+        link: str | Link,
+        *,
+        baud: int | None = None,
+        gap: float | None = None,
+        password: str | None = None,
+        app_key: str | None = None,
+        adapter: str | None = None,
+        ble_device: "Callable[[], BLEDevice | None] | None" = None,
+    ) -> None:
+        if isinstance(link, str):
+            link = create_link(
+                link, baud=baud, password=password, app_key=app_key, adapter=adapter, ble_device=ble_device
+            )
+        self.link = link
+        self.protocol: str | None = None
+        """What detection found here."""
+        self.traffic: deque[Traffic] = deque(maxlen=100)
+        """The latest. A Bluetooth login happens inside the link, so is never among it."""
+        self.on_traffic: Callable[[Traffic], None] | None = None
+        self.released_until = -math.inf
+        self.turns = Turns()
+        self.members: list[Member] = []
+        self.quiet_at = 0.0
+        self.irregularities = 0
+        """Counts the signs that a reply may be out of step with its request."""
+        self._gap = gap
+        self._is_open = self._is_secret = False
+        self._exchange: Exchange[Any] | None = None
+        self._timeouts_in_a_row = 0
+        self._exchanges_since_garbage = _NOISY_FOR_EXCHANGES
+        self.answered_at = -math.inf
+        self._slowest_answer: float | None = None
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        """Free the link. A later request opens it again."""
+        self._is_open = False
+        await self.link.close()
+
+    @property
+    def is_open(self) -> bool:
+        return self._is_open
+
+    @property
+    def is_shared(self) -> bool:
+        return len(self.members) > 1
+
+    @property
+    def is_released(self) -> bool:
+        return asyncio.get_running_loop().time() < self.released_until
+
+    @property
+    def has_answered(self) -> bool:
+        return self._slowest_answer is not None
+
+    @property
+    def is_noisy(self) -> bool:
+        return self._exchanges_since_garbage < _NOISY_FOR_EXCHANGES
+
+    @property
+    def seems_dead(self) -> bool:
+        return self._timeouts_in_a_row >= _DEAD_AFTER_TIMEOUTS
+
+    @property
+    def probe_timeout(self) -> float:
+        """How long to wait for a pack that is probably absent, judged by those that answer."""
+        if self._slowest_answer is None:
+            return self.link.reply_timeout
+        return min(self.link.reply_timeout, max(_MIN_PROBE_TIMEOUT, 4 * self._slowest_answer))
+
+    async def open(self) -> None:
+        if not self._is_open and not self.is_released:
+            await self.link.close()
+            await self.link.open(Receiver(self._receive, self._lose))
+            self._is_open = True
+            self._timeouts_in_a_row = 0
+        if self.is_released:  # perhaps since the connecting began
+            await self.close()
+            raise LinkError(Cause.RELEASED)
+
+    async def close_if_dead(self) -> None:
+        """A half-open socket or a stalled radio link looks connected; only reopening it helps."""
+        others_live = self.is_shared and any(member.available for member in self.members)
+        if self._is_open and self.seems_dead and not others_live:
+            await self.close()
+
+    async def exchange(self, query: Query[T], timeout: float | None = None) -> T:
+        """Send a request once and return its answer. The caller holds the turn."""
+        loop = asyncio.get_running_loop()
+        if not self._is_open:
+            await self.open()
+        if (pause := self.quiet_at - loop.time()) > 0:
+            await asyncio.sleep(pause)
+        exchange = self._exchange = Exchange(query)
+        self._is_secret = query.is_secret
+        sent_at = loop.time()
+        timer = loop.call_at(sent_at + (timeout or query.timeout or self.link.reply_timeout), exchange.finish)
+        try:
+            await self._send(query.request)
+            outcome: T | JbdError | None = await exchange.outcome
+        finally:
+            timer.cancel()
+            self._exchange = None
+            now = loop.time()
+            self.quiet_at = now + (query.gap if self._gap is None else self._gap)
+
+        self.irregularities += outcome is None or not exchange.was_regular
+        self._exchanges_since_garbage = 0 if exchange.saw_garbage else self._exchanges_since_garbage + 1
+        if outcome is None:
+            self._timeouts_in_a_row += 1
+            others_answer = self.is_shared and now - self.answered_at < 60
+            raise exchange.explain_timeout(self.link.silence_cause, line_works=others_answer)
+        if not isinstance(outcome, LinkError):
+            self._timeouts_in_a_row = 0
+            self.answered_at = now
+            self._slowest_answer = max(now - sent_at, 0.98 * (self._slowest_answer or 0))
+        if isinstance(outcome, JbdError):
+            raise outcome
+        return outcome
+
+    async def _send(self, request: bytes) -> None:
+        if not self._is_open:
+            raise LinkError(Cause.LINK_LOST)
+        self._record("sent", request)
+        try:
+            await self.link.send(request)
+        except LinkError as error:
+            self._lose(error)
+
+    def _receive(self, data: bytes) -> None:
+        self._record("received", data)
+        if self._exchange:
+            self._exchange.feed(data)
+        else:
+            self.irregularities += len(data) > 1
+
+    def _record(self, direction: str, data: bytes) -> None:
+        if self._is_secret:
+            return
+        self.traffic.append(traffic := Traffic(asyncio.get_running_loop().time(), direction, data))
+        if self.on_traffic:
+            self.on_traffic(traffic)
+        if _LOGGER.isEnabledFor(logging.DEBUG):
+            _LOGGER.debug("%s %s %s", self.link.name, direction, data.hex(" "))
+
+    def _lose(self, error: LinkError) -> None:
+        was_open, self._is_open = self._is_open, False
+        if self._exchange:
+            self._exchange.finish(error)
+        if was_open:
+            for member in self.members:
+                member.on_link_lost(error)

@@ -1,0 +1,85 @@
+"""The rows that take commands, and how a command's text is read."""
+
+from dataclasses import replace
+
+from ..errors import InvalidInputError
+from ..protocol.flags import CURRENT_LIMITS, TEMPERATURE_LIMITS, VOLTAGE_LIMITS
+from ..protocol.settings import SETTINGS
+from ..settings.snapshot import parse_value
+from ..text import parse_number, parse_switch
+from .entity import Entity
+from .rows import plain_words
+
+SWITCHES = (
+    Entity("charge", "Charge", "switch", source="charge_enabled", icon="mdi:battery-plus-variant"),
+    Entity("discharge", "Discharge", "switch", source="discharge_enabled", icon="mdi:battery-minus-variant"),
+)
+
+# The bounds only have to hold whatever a board may report. What is safe is judged when it is written.
+_NUMBERS = {"V": ("voltage", 0, 150), "A": ("current", 0, 6554), "°C": ("temperature", -100, 200)}
+
+
+def _threshold(name: str) -> Entity:
+    setting = SETTINGS[name]
+    kind, low, high = _NUMBERS[setting.unit]
+    words = plain_words(name) + (" limit" if name in (*VOLTAGE_LIMITS, *TEMPERATURE_LIMITS, *CURRENT_LIMITS) else "")
+    return Entity(
+        name,
+        words.capitalize(),
+        "number",
+        setting.unit,
+        kind,
+        precision=setting.decimals,
+        category="config",
+        source=f"setting_{name}",
+        bounds=(low, high),
+    )
+
+
+STORED = (
+    *(_threshold(f"{name}{part}") for name in (*VOLTAGE_LIMITS, *TEMPERATURE_LIMITS) for part in ("", "_release")),
+    *map(_threshold, (*CURRENT_LIMITS, "balance_start_voltage", "balance_spread")),
+    Entity("balancer", "Balancer", "switch", category="config", source="setting_balancer", icon="mdi:scale-balance"),
+)
+"""Each is the setting of that name."""
+
+_BUTTON = Entity("", "", "button", category="config", source="soc")
+ACTIONS = (
+    Entity(
+        "set_soc",
+        "Set state of charge",
+        "number",
+        "%",
+        precision=0,
+        category="config",
+        icon="mdi:battery-sync",
+        source="soc",
+        bounds=(0, 100),
+    ),
+    replace(_BUTTON, key="read_settings", name="Read settings", icon="mdi:download"),
+    replace(_BUTTON, key="clear_alarms", name="Clear alarms", icon="mdi:alarm-light-off"),
+)
+
+CONTROLS = {row.key: row for row in (*SWITCHES, *STORED, *ACTIONS)}
+
+
+def parse_command(key: str, text: str) -> float:
+    """A payload as the value for `Pack.command`."""
+    platform = CONTROLS[key].platform if key in CONTROLS else "switch"
+    if platform == "number":
+        return parse_value(key, text) if key in SETTINGS else parse_number(text, {"%": 1})
+    if platform == "button" and text.strip().lower() != "press":
+        raise InvalidInputError(f"{text[:40]!r} is not PRESS")
+    return platform == "button" or parse_switch(text)
+
+
+def check_command(key: str, value: object) -> float:
+    platform = CONTROLS[key].platform if key in CONTROLS else "switch"
+    if not isinstance(value, int | float) or isinstance(value, bool) == (platform == "number"):
+        expected = {"number": "set with a number", "button": "pressed with True"}.get(platform)
+        raise InvalidInputError(f"{key} is {expected or 'switched with True or False'}, not {value!r}")
+    if not abs(value) < 1e9:
+        raise InvalidInputError(f"That is no value for {key}")
+    if platform == "button" and not value:
+        raise InvalidInputError(f"{key} is pressed with True")
+    return value

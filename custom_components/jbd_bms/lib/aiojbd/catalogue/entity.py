@@ -1,0 +1,67 @@
+"""One row of the catalogue."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ..sample import State
+
+Platform = Literal["sensor", "binary_sensor", "switch", "number", "button", "event"]
+
+
+@dataclass(frozen=True)
+class Entity:
+    """How one value is shown. Classes, units and categories use Home Assistant's words."""
+
+    key: str
+    name: str
+    platform: Platform = "sensor"
+    unit: str | None = None
+    device_class: str | None = None
+    state_class: str | None = None
+    precision: int | None = None
+    category: Literal["diagnostic", "config"] | None = None
+    icon: str | None = None
+    enabled: bool = True
+    """False for what is rarely wanted: it exists, but users turn it on themselves."""
+    source: str | None = None
+    """The state key that holds the value, where it differs from `key`."""
+    item: int | str | None = None
+    """The part of that value: a list's index, a mapping's key, or a name whose presence means on."""
+    deadband: str | None = None
+    """The dead-band that the value is held back by."""
+    follows: bool = False
+    """It is updated with the others of its dead-band, but its own changes do not count."""
+
+    bounds: tuple[float, float] | None = None
+    """Of a number that can be set. Its step follows from `precision`."""
+    options: tuple[str, ...] | None = None
+    """All values of an enum, or all types of an event."""
+    is_about_link: bool = False
+    """It reads the link's state, so it stays available when the pack is not."""
+
+    number: int | None = None
+    """Of a cell or probe. It ends the key, and stands in the name."""
+
+    @property
+    def family(self) -> str:
+        """The key that all cells, or all probes, have in common."""
+        return self.key if self.number is None else self.key.rpartition("_")[0]
+
+    @property
+    def step(self) -> float:
+        return 10.0 ** -(self.precision or 0)
+
+    @property
+    def field(self) -> str:
+        return self.source or self.key
+
+    def value(self, state: State) -> Any:
+        """The value in a state, or None where it is unknown."""
+        value = state.get(self.field)
+        if value is None or self.platform == "button":
+            return None
+        if self.platform in ("binary_sensor", "switch"):
+            return bool(value) if self.item is None else self.item in value
+        if isinstance(self.item, int):
+            return value[self.item] if self.item < len(value) else None
+        return value if self.item is None else value.get(self.item)

@@ -1,0 +1,181 @@
+"""The catalogue's rows. An entity exists once a state holds its field."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..errors import Cause
+from .entity import Entity
+
+DEFAULT_DEADBANDS = {
+    "cell_voltage": 0.005,
+    "voltage": 0.03,
+    "current": 0.1,
+    "power": 5.0,
+    "temperature": 0.3,
+    "capacity": 0.1,
+    "soc": 0.1,
+    "link": 5.0,
+}
+
+_DIAGNOSTIC: dict[str, Any] = {"category": "diagnostic"}
+_RARE: dict[str, Any] = {"category": "diagnostic", "enabled": False}
+
+
+def _measure(key: str, name: str, unit: str, kind: str | None, precision: int, **more: Any) -> Entity:
+    return Entity(key, name, "sensor", unit, kind, "measurement", precision, **more)
+
+
+def _cell_volts(key: str, name: str, **more: Any) -> Entity:
+    return _measure(key, name, "V", "voltage", 3, deadband="cell_voltage", **more)
+
+
+def _celsius(key: str, name: str, **more: Any) -> Entity:
+    return _measure(key, name, "°C", "temperature", 1, deadband="temperature", **more)
+
+
+def _amp_hours(key: str, name: str, **more: Any) -> Entity:
+    return _measure(key, name, "Ah", None, 1, deadband="capacity", icon="mdi:battery-high", **more)
+
+
+def _cell_number(key: str, name: str, **more: Any) -> Entity:
+    return Entity(key, name, icon="mdi:numeric", deadband="cell_voltage", follows=True, **_DIAGNOSTIC, **more)
+
+
+def _energy(key: str, name: str) -> Entity:
+    return Entity(key, name, "sensor", "kWh", "energy", "total_increasing", 2)
+
+
+def _verdict(key: str, name: str, bad: str, icon: str) -> Entity:
+    return Entity(key, name, device_class="enum", options=("not_enough_data", "ok", bad), icon=icon, **_DIAGNOSTIC)
+
+
+def _flag(key: str, name: str, kind: str | None, **more: Any) -> Entity:
+    return Entity(key, name, "binary_sensor", device_class=kind, **more)
+
+
+READINGS = (
+    _measure("soc", "State of charge", "%", "battery", 0, deadband="soc"),
+    _measure("voltage", "Voltage", "V", "voltage", 2, deadband="voltage"),
+    _measure("current", "Current", "A", "current", 2, deadband="current"),
+    _measure("power", "Power", "W", "power", 0, deadband="power"),
+    _energy("energy_charged", "Energy charged"),
+    _energy("energy_discharged", "Energy discharged"),
+    _measure("time_to_full", "Time to full", "min", "duration", 0, icon="mdi:battery-clock"),
+    _measure("time_to_empty", "Time to empty", "min", "duration", 0, icon="mdi:battery-clock-outline"),
+    _amp_hours("remaining_capacity", "Remaining capacity"),
+    _amp_hours("full_capacity", "Full capacity", **_DIAGNOSTIC),
+    _amp_hours("nominal_capacity", "Nominal capacity", **_DIAGNOSTIC),
+    _measure("soh", "State of health", "%", None, 0, icon="mdi:battery-heart-variant", **_DIAGNOSTIC),
+    Entity("cycles", "Cycles", state_class="total_increasing", icon="mdi:battery-sync", **_DIAGNOSTIC),
+    _cell_volts("cell_min", "Lowest cell voltage"),
+    _cell_volts("cell_max", "Highest cell voltage"),
+    _cell_volts("cell_delta", "Cell voltage delta", follows=True, icon="mdi:delta"),
+    _cell_number("cell_min_number", "Cell with lowest voltage"),
+    _cell_number("cell_max_number", "Cell with highest voltage"),
+    _cell_number("cell_min_pack", "Pack with lowest cell"),
+    _cell_number("cell_max_pack", "Pack with highest cell"),
+    _verdict("cell_health", "Cell health", "weak_cell", "mdi:stethoscope"),
+    Entity("weakest_cell", "Weak cell", icon="mdi:numeric", **_DIAGNOSTIC),
+    _verdict("cell_balance", "Cell balance", "imbalanced", "mdi:scale-unbalanced"),
+    _measure("cell_imbalance", "Cell spread when full", "V", "voltage", 3, **_DIAGNOSTIC),
+    Entity("last_trip", "Last trip", icon="mdi:shield-search", **_DIAGNOSTIC),
+    _measure("voltage_spread", "Pack voltage spread", "V", "voltage", 2, deadband="voltage", **_DIAGNOSTIC),
+    _celsius("temperature_min", "Lowest temperature"),
+    _celsius("temperature_max", "Highest temperature"),
+    _celsius("mos_temperature", "MOS temperature", **_DIAGNOSTIC),
+    _celsius("ambient_temperature", "Ambient temperature", **_DIAGNOSTIC),
+    _measure("humidity", "Humidity", "%", "humidity", 0, **_DIAGNOSTIC),
+    _measure("balance_current", "Balance current", "A", "current", 3, **_RARE),
+    _measure("link_quality", "Link quality", "%", None, 0, deadband="link", icon="mdi:signal", **_DIAGNOSTIC),
+    _measure("rssi", "Signal strength", "dBm", "signal_strength", 0, deadband="link", **_RARE),
+    _measure("charge_voltage_limit", "Charge voltage limit", "V", "voltage", 1, **_DIAGNOSTIC),
+    _measure("charge_current_limit", "Charge current limit", "A", "current", 1, **_DIAGNOSTIC),
+    _measure("discharge_voltage_limit", "Discharge voltage limit", "V", "voltage", 1, **_DIAGNOSTIC),
+    _measure("discharge_current_limit", "Discharge current limit", "A", "current", 1, **_DIAGNOSTIC),
+    Entity("packs_online", "Packs online", state_class="measurement", icon="mdi:counter", **_DIAGNOSTIC),
+    _flag("fully_charged", "Fully charged", None, icon="mdi:battery-check", **_DIAGNOSTIC),
+    _flag("charge_allowed", "Charging allowed", None, icon="mdi:battery-arrow-up", **_DIAGNOSTIC),
+    _flag("discharge_allowed", "Discharging allowed", None, icon="mdi:battery-arrow-down", **_DIAGNOSTIC),
+    _flag("problem", "Problem", "problem"),
+    _flag("pack_offline", "Pack offline", "problem", source="offline_packs"),
+    _flag("pack_idle", "Pack without current", "problem", source="idle_packs"),
+    _flag("voltage_mismatch", "Pack voltages far apart", "problem"),
+    _flag("alarm", "Alarm", "problem", source="alarms"),
+    _flag("balancing", "Balancing", "running", source="balancing_cells", icon="mdi:scale-balance"),
+    _flag("charge_mos", "Charge MOS conducting", None, icon="mdi:battery-arrow-up", **_DIAGNOSTIC),
+    _flag("discharge_mos", "Discharge MOS conducting", None, icon="mdi:battery-arrow-down", **_DIAGNOSTIC),
+    _flag("open_sense_wire", "Open sense wire", "problem", source="open_cells", **_DIAGNOSTIC),
+    _flag("faulty_probe", "Open or shorted probe", "problem", source="faulty_probes", **_DIAGNOSTIC),
+    _flag("heating", "Heating", "running", icon="mdi:radiator", **_RARE),
+    _flag("limiter", "Charge limiter", "running", icon="mdi:speedometer-slow", **_RARE),
+)
+
+PROTECTION_EVENT = Entity(
+    "protection_event",
+    "Last trip or release",
+    "event",
+    source="protections",
+    options=("tripped", "released"),
+    icon="mdi:shield-alert",
+)
+
+LINK = (
+    Entity(
+        "link_status",
+        "Link status",
+        device_class="enum",
+        options=("ok", "connecting", *(cause.value for cause in Cause)),
+        icon="mdi:connection",
+        is_about_link=True,
+        **_DIAGNOSTIC,
+    ),
+    Entity("connection", "Bluetooth connection", "switch", category="config", icon="mdi:bluetooth", is_about_link=True),
+)
+
+# Templates, filled in by `numbered` and `named`.
+CELL = _cell_volts("cell_voltage", "Cell {} voltage", source="cell_voltages", **_DIAGNOSTIC)
+RESISTANCE = _measure(
+    "cell_resistance", "Cell {} resistance", "mΩ", None, 2, source="cell_resistances", icon="mdi:omega", **_RARE
+)
+PROBE = _celsius("temperature", "Temperature {}", source="temperatures", **_DIAGNOSTIC)
+CELL_BALANCING = _flag(
+    "balancing_cell",
+    "Cell {} balancing",
+    "running",
+    source="balancing_cells",
+    icon="mdi:scale-balance",
+    **_RARE,
+)
+PROTECTION = _flag("protection", "Protection: {}", "problem", source="protections", **_DIAGNOSTIC)
+ALARM = _flag("alarm", "Alarm: {}", "problem", source="alarms", **_RARE)
+TRIP_COUNT = Entity(
+    "trips", "Count: {}", state_class="total_increasing", source="trip_counts", icon="mdi:counter", **_RARE
+)
+
+_WORDS = {
+    "overvoltage": "over-voltage",
+    "undervoltage": "under-voltage",
+    "overcurrent": "over-current",
+    "overtemperature": "too hot",
+    "undertemperature": "too cold",
+    "frontend": "front-end",
+    "mos": "MOS",
+    "soc": "SOC",
+    "eeprom": "EEPROM",
+}
+
+
+def plain_words(name: str) -> str:
+    """`charge_undertemperature` as a person says it: `charge too cold`."""
+    return " ".join(_WORDS.get(word, word) for word in name.split("_"))
+
+
+def numbered(template: Entity, number: int) -> Entity:
+    item = number if template.platform == "binary_sensor" else number - 1
+    return replace(
+        template, key=f"{template.key}_{number}", name=template.name.format(number), item=item, number=number
+    )
+
+
+def named(template: Entity, name: str) -> Entity:
+    return replace(template, key=f"{template.key}_{name}", name=template.name.format(plain_words(name)), item=name)

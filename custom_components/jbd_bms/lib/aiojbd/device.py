@@ -1,0 +1,65 @@
+"""What the fronts see of a pack."""
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from .catalogue import Entity, Features, entities_for
+from .insights import Insights
+from .sample import Identity, State
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class Device(ABC):
+    """Something with a state, and entities that show it."""
+
+    def __init__(self, name: str, insights: Insights) -> None:
+        self.name, self.insights = name, insights
+        self.read_at = -math.inf
+        """On the event loop's clock."""
+        self.state: State | None = None
+        """The latest reading; None while the device is unavailable, so never a stale one."""
+        self.entities: dict[str, Entity] = {}
+        """By key. It only grows: a value that goes missing is unknown, not gone."""
+        self._listeners: list[Callable[[], None]] = []
+        self._shape: object = None
+
+    @property
+    def available(self) -> bool:
+        return self.state is not None
+
+    @property
+    @abstractmethod
+    def identity(self) -> Identity | None:
+        """None until the device has been read."""
+
+    @property
+    def link_state(self) -> State:
+        """The values that are known even while the device is unavailable."""
+        return {}
+
+    @abstractmethod
+    async def command(self, key: str, value: object) -> None:
+        """Set the entity with that key. Returns once the board has confirmed it."""
+
+    def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
+        """Call `listener` after every reading and change of availability. Returns the way to stop."""
+        self._listeners.append(listener)
+        return lambda: self._listeners.remove(listener)
+
+    def _show(self, state: State | None, features: Features) -> None:
+        self.state = state
+        known = state or {}
+        shape = (tuple(known), len(known.get("cell_voltages", ())), len(known.get("temperatures", ())))
+        if shape != self._shape:
+            self._shape = shape
+            found = {entity.key: entity for entity in entities_for({**known, **self.link_state}, features)}
+            if found.keys() - self.entities.keys():
+                self.entities = {**self.entities, **found}
+        for listener in tuple(self._listeners):
+            try:
+                listener()
+            except Exception:
+                _LOGGER.exception("%s: a listener failed", self.name)

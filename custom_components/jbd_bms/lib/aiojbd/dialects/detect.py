@@ -1,0 +1,87 @@
+"""Finding out what a board speaks, with reads only."""
+
+import re
+
+from ..channel import Channel
+from ..errors import Cause, LinkError, RefusedError
+from . import DIALECTS
+from .base import Dialect
+from .dd import AddressedDialect, PlainDialect
+from .up import UpDialect
+
+_NO_ONES_ADDRESS = 0x20
+_MOST_TELLING_FIRST = (Cause.BAD_REPLY, Cause.GARBAGE, Cause.ONLY_ECHO)
+
+
+class Detector:
+    """Its caller holds the channel's turn. Each question is put twice, as the first may only wake the board."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel, self._bus = channel, channel.bus
+        self._failures: list[LinkError] = []
+
+    @property
+    def failure(self) -> LinkError:
+        """The most telling reason why nobody has answered."""
+        for cause in _MOST_TELLING_FIRST:
+            for failure in self._failures:
+                if failure.cause is cause:
+                    return failure
+        return self._failures[-1]
+
+    async def detect(self, address: int | None, remembered: tuple[str, int] | None = None) -> Dialect:
+        """Raises `LinkError`."""
+        bus = self._bus
+        if bus.protocol and bus.is_shared:  # a pack that is absent must not cost the others a whole search
+            return DIALECTS[bus.protocol](self._channel, address or 0)
+        candidates = self._candidates(address)
+        if remembered in candidates:
+            candidates.sort(key=lambda candidate: candidate != remembered)
+        for protocol, place in candidates:
+            dialect = DIALECTS[protocol](self._channel, place)
+            if await self.is_present(dialect):
+                dialect = await self._look_closer(dialect)
+                bus.protocol = dialect.protocol
+                return dialect
+        raise self.failure
+
+    def _candidates(self, address: int | None) -> list[tuple[str, int]]:
+        kind = self._bus.link.kind
+        if kind == "can":  # beside an inverter, only listen
+            return [("can-inverter", 0), ("can", 0)]
+        is_lone = not address and not self._bus.is_shared
+        plain = [("plain", 0)] if is_lone else []
+        # Newer boards answer addressed DD too, so they are asked first.
+        newer = [("up", 1), ("up", 0)] if is_lone and address is None else [("up", address or 0)]
+        return [*plain, *(newer if kind == "serial" else []), ("addressed", address or 0)]
+
+    async def is_present(self, dialect: Dialect, tries: int = 2, timeout: float | None = None) -> bool:
+        for query in dialect.presence_queries() * tries:
+            try:
+                await self._bus.exchange(query, timeout)
+            except RefusedError:
+                return True
+            except LinkError as error:
+                if not self._bus.is_open:
+                    raise
+                self._failures.append(error)
+            else:
+                return True
+        return False
+
+    async def answers_every_address(self) -> bool:
+        nobody = AddressedDialect(self._channel, _NO_ONES_ADDRESS)
+        return await self.is_present(nobody, timeout=self._bus.probe_timeout)
+
+    async def _look_closer(self, dialect: Dialect) -> Dialect:
+        """A newer rack board answers DD as well, on any address, and drops its writes."""
+        if self._bus.link.kind != "serial":
+            return dialect
+        master = UpDialect(self._channel, None)
+        if isinstance(dialect, AddressedDialect) and await self.answers_every_address():
+            self._bus.protocol = master.protocol
+            if not (dialect.address or self._bus.is_shared) and await self.is_present(master, tries=1):
+                return master
+            raise LinkError(Cause.SILENCE, "a newer rack board is on the bus at another address; scan finds it")
+        is_rack = isinstance(dialect, PlainDialect) and re.search(r"UP\d\dS", await dialect.read_model() or "")
+        return master if is_rack and await self.is_present(master) else dialect

@@ -1,0 +1,70 @@
+"""The login that Bluetooth modules of 2024 and later want once their owner has set a password."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from ..errors import Cause, InvalidInputError, LinkError
+from ..protocol import module
+from ..protocol.module import ModuleCommand, ModuleFrame
+
+_REPLY_TIMEOUT = 1.0
+
+
+def check_secret(secret: str, what: str = "A Bluetooth password") -> str:
+    if len(secret) != 6 or not secret.isascii():
+        raise InvalidInputError(f"{what} is six ASCII characters, as set in the phone app")
+    return secret
+
+
+class Login:
+    def __init__(self, address: str, password: str | None, app_key: str | None) -> None:
+        self._address = address
+        self._password = password and check_secret(password)
+        self._app_key = app_key and check_secret(app_key, "An app key")
+        self._awaited: tuple[int, asyncio.Future[ModuleFrame]] | None = None
+
+    def receive(self, frame: ModuleFrame) -> None:
+        if self._awaited and frame.command == self._awaited[0] and not self._awaited[1].done():
+            self._awaited[1].set_result(frame)
+
+    async def run(self, write: Callable[[bytes], Awaitable[None]]) -> Cause:
+        """Log in as far as the module and the secrets allow. Return the likely cause, should the board stay silent."""
+        greeting = ModuleFrame(ModuleCommand.APP_KEY, (self._app_key or module.DEFAULT_APP_KEY).encode())
+        reply = await self._ask(write, greeting)
+        if reply is None and (self._password or self._app_key):
+            reply = await self._ask(write, greeting)
+        if reply is None or reply.payload == module.NO_PASSWORD_SET:  # older modules know no login
+            return Cause.BOARD_SILENT
+        if reply == greeting:
+            return Cause.PAIRING_NEEDED
+        if reply.payload != module.ACCEPTED:
+            if self._app_key:
+                raise LinkError(Cause.WRONG_PASSWORD, "it is the app key that was rejected")
+            return Cause.APP_KEY_NEEDED
+        if not self._password:  # for some modules the app key is enough
+            return Cause.PASSWORD_NEEDED
+        result = await self._present(write, ModuleCommand.PASSWORD, self._password)
+        if result is None:
+            raise LinkError(Cause.LINK_LOST, "the module did not finish the login")
+        if result != module.ACCEPTED:
+            raise LinkError(Cause.WRONG_PASSWORD)
+        # Readings work without this step; settings probably do not.
+        await self._present(write, ModuleCommand.VENDOR_SECRET, module.VENDOR_SECRET)
+        return Cause.BOARD_SILENT
+
+    async def _present(self, write: Callable[[bytes], Awaitable[None]], command: int, secret: str) -> bytes | None:
+        random = await self._ask(write, ModuleFrame(ModuleCommand.RANDOM))
+        if random is None or len(random.payload) != 1:
+            return None
+        reply = await self._ask(write, ModuleFrame(command, module.scramble(secret, self._address, random.payload[0])))
+        return reply.payload if reply else None
+
+    async def _ask(self, write: Callable[[bytes], Awaitable[None]], frame: ModuleFrame) -> ModuleFrame | None:
+        reply: asyncio.Future[ModuleFrame] = asyncio.get_running_loop().create_future()
+        self._awaited = frame.command, reply
+        await write(frame.encode())
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_REPLY_TIMEOUT):
+                return await reply
+        return None

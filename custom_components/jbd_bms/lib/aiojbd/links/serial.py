@@ -1,0 +1,115 @@
+"""Serial ports and TCP gateways, through serialx."""
+
+import asyncio
+import re
+import socket
+import struct
+import sys
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+import serialx
+from serialx.common import get_uri_handler
+
+from ..errors import Cause, InvalidInputError, LinkError
+from .base import Link, Receiver, explain_open_failure
+
+_OPEN_TIMEOUT = 5.0
+_CLOSE_TIMEOUT = 0.5
+_SECRET_IN_URL = re.compile(r"(?<=://).*(?=@)|(?<=[?&]key=)[^&]*|(?<=password=)[^&]*|(?<=psk=)[^&]*")
+
+
+def _discard_unsent_on_close(transport: serialx.BaseSerialTransport) -> None:
+    """The kernel would go on sending for minutes after a network stall. serialx has no public way to the socket."""
+    with suppress(Exception):  # each backend has its own errors, and some have no buffer
+        transport.serial.reset_write_buffer()
+    tcp = getattr(transport, "_tcp_transport", None)
+    if tcp and (sock := tcp.get_extra_info("socket")):
+        with suppress(OSError):
+            sock.setsockopt(
+                socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+            )
+
+
+class _Protocol(asyncio.Protocol):
+    def __init__(self, receiver: Receiver) -> None:
+        self.receiver: Receiver | None = receiver
+
+    def data_received(self, data: bytes) -> None:
+        if self.receiver:
+            # Each read is a 256 KiB block cut down. Kept as it is, in the recent traffic, it fragments the heap.
+            self.receiver.on_data(bytes(memoryview(data)))
+
+    def eof_received(self) -> None:
+        self.connection_lost(None)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        receiver, self.receiver = self.receiver, None
+        if receiver:
+            receiver.on_lost(LinkError(Cause.LINK_LOST, str(exc or "closed by the other end")))
+
+
+class SerialLink(Link):
+    def __init__(self, url: str, baud: int) -> None:
+        self.name = _SECRET_IN_URL.sub("***", url)
+        self._url, self._baud = url, baud
+        self._is_gateway = self._check_url()
+        self._transport: serialx.BaseSerialTransport | None = None
+        self._protocol: _Protocol | None = None
+
+    def _check_url(self) -> bool:
+        """Return whether it names a network gateway."""
+        if "://" not in self._url:
+            if re.fullmatch(r"[\w.-]+:\d+", self._url):
+                raise InvalidInputError(f"Write a TCP gateway as socket://{self._url}")
+            if re.fullmatch(r"(?i)[0-9a-f]{2}(:[0-9a-f]{2}){5}", self._url):
+                raise InvalidInputError(f"Write a Bluetooth address as ble://{self._url}")
+            return False
+        try:
+            get_uri_handler(self._url)
+            parts = urlsplit(self._url)
+            is_valid = parts.scheme not in ("socket", "tcp", "rfc2217") or (parts.hostname and parts.port)
+        except (serialx.SerialException, ValueError):
+            is_valid = False
+        if not is_valid:
+            raise InvalidInputError(
+                f"{self.name} is not a link. Write a port such as /dev/ttyUSB0, or socket://HOST:PORT"
+            )
+        return bool(parts.hostname)
+
+    async def open(self, receiver: Receiver) -> None:
+        protocol = self._protocol = _Protocol(receiver)
+        try:
+            async with asyncio.timeout(_OPEN_TIMEOUT):
+                self._transport, _ = await serialx.create_serial_connection(
+                    asyncio.get_running_loop(), lambda: protocol, self._url, self._baud
+                )
+        except Exception as error:  # each serialx backend raises its own, termios.error among them
+            protocol.receiver = None
+            raise self._explain(error) from error
+
+    def _explain(self, error: Exception) -> LinkError:
+        if not self._is_gateway:
+            return explain_open_failure(error, self.name)
+        reason = "refused" if isinstance(error, ConnectionRefusedError) else str(error) or "timed out"
+        return LinkError(Cause.UNREACHABLE, f"{self.name}: {reason.replace(self._url, self.name)}")
+
+    async def send(self, data: bytes) -> None:
+        if self._transport is None:
+            raise LinkError(Cause.LINK_LOST)
+        try:
+            self._transport.write(data)
+        except (OSError, serialx.SerialException) as error:
+            raise LinkError(Cause.LINK_LOST, str(error)) from error
+
+    async def close(self) -> None:
+        if self._protocol:
+            self._protocol.receiver = None
+        transport, self._transport = self._transport, None
+        if transport:
+            # Abort, so that a command still in a buffer is never sent later.
+            with suppress(OSError, serialx.SerialException):
+                _discard_unsent_on_close(transport)
+                transport.abort()
+                async with asyncio.timeout(_CLOSE_TIMEOUT):
+                    await transport.wait_closed()

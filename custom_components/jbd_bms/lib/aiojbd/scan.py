@@ -1,0 +1,99 @@
+"""Finding the packs on one bus."""
+
+import asyncio
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .bus import Bus
+from .channel import Channel
+from .dialects import DIALECTS, Dialect, check_protocol
+from .dialects.detect import Detector
+from .errors import LinkError
+from .sample import Identity, Sample
+from .turns import Priority
+
+ADDRESSES = range(16)
+RACK_PROTOCOLS = ("up", "addressed")
+
+
+class FoundPack(NamedTuple):
+    address: int | None
+    """None where the protocol has no addresses."""
+    identity: Identity
+    sample: Sample
+
+
+async def scan_bus(
+    bus: Bus, protocol: str = "auto", progress: Callable[[float], None] = lambda _: None, *, expect_rack: bool = True
+) -> list[FoundPack]:
+    """Every pack that answers; `progress` hears the share that is done. Raises `LinkError` if none does.
+
+    Without `expect_rack`, the other addresses are tried only if a rack's master answers.
+    """
+    check_protocol(protocol, bus.link.kind)
+    channel = Channel(bus)
+    detector = Detector(channel)
+    async with channel.turn(Priority.POLL):
+        first = await _find_first(detector, channel, protocol, progress) if expect_rack else await detector.detect(None)
+        if first.protocol not in RACK_PROTOCOLS:
+            return [await _describe(first)]
+        if first.protocol == "addressed" and await detector.answers_every_address():
+            # A newer rack board, which would show as sixteen packs. It knows its own address in its own protocol.
+            return await _sweep(detector, channel, "up", progress) or [await _describe(first)]
+        return await _sweep(detector, channel, first.protocol, progress)
+
+
+async def has_pack_at(bus: Bus, protocol: str, address: int) -> bool:
+    """Ask once, within the share of a bus in use that absent packs may have."""
+    channel, loop = Channel(bus), asyncio.get_running_loop()
+    detector = Detector(channel)
+    async with channel.turn(Priority.PROBE):
+        started_at = loop.time()
+        if await detector.is_present(DIALECTS[protocol](channel, address), tries=1, timeout=bus.probe_timeout):
+            return protocol != "addressed" or not await detector.answers_every_address()
+        bus.turns.charge_probe(bus.quiet_at - started_at)
+        return False
+
+
+async def _find_first(
+    detector: Detector, channel: Channel, protocol: str, progress: Callable[[float], None]
+) -> Dialect:
+    if protocol != "auto":
+        if await detector.is_present(dialect := DIALECTS[protocol](channel, None)):
+            return dialect
+    else:
+        try:
+            return await detector.detect(None)
+        except LinkError:
+            if not channel.bus.is_open:
+                raise
+    # No pack has the master's address. By now all are awake, so one question each will do.
+    protocols = [each for each in RACK_PROTOCOLS if protocol in ("auto", each) and channel.bus.link.kind == "serial"]
+    for address in ADDRESSES:
+        progress(address / len(ADDRESSES) / 2)
+        for each in protocols:
+            if await detector.is_present(dialect := DIALECTS[each](channel, address), tries=1):
+                return dialect
+    raise detector.failure
+
+
+async def _sweep(
+    detector: Detector, channel: Channel, protocol: str, progress: Callable[[float], None]
+) -> list[FoundPack]:
+    found = []
+    for address in ADDRESSES:
+        dialect = DIALECTS[protocol](channel, address)
+        if await detector.is_present(dialect, timeout=channel.bus.probe_timeout):
+            found.append(await _describe(dialect))
+        progress(0.5 + (address + 1) / len(ADDRESSES) / 2)
+    return found
+
+
+async def _describe(dialect: Dialect) -> FoundPack:
+    try:
+        sample = await dialect.read()
+    except LinkError:
+        if dialect.protocol not in RACK_PROTOCOLS or not dialect.channel.bus.is_open:
+            raise
+        sample = Sample()  # it did answer, and must not cost the rest of the rack
+    return FoundPack(dialect.address if dialect.protocol in RACK_PROTOCOLS else None, dialect.identity, sample)
