@@ -1,0 +1,1 @@
+"""The jbd-bms daemon and command line. Its Python names are internal; programs use `aiojbd`."""

@@ -1,0 +1,106 @@
+"""The daemon: the packs and banks of a config, and the fronts that show them."""
+
+import asyncio
+from collections import ChainMap
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from aiojbd import Bus, Pack
+from aiojbd.bank import Bank
+from aiojbd.device import Device
+from aiojbd.links.capture import CaptureWriter
+
+from . import systemd
+from .mqtt.front import MqttFront
+from .protocol_memory import remember_protocol
+from .records import keepers_for
+
+if TYPE_CHECKING:
+    from .config import Config, PackConfig
+    from .web import WebFront
+
+
+class Bridge:
+    def __init__(self, config: "Config") -> None:
+        self.config = config
+        self._buses = _create_buses(config.packs)
+        self.packs = {
+            pack.id: Pack(
+                self._buses[pack.bus_key],
+                name=pack.name,
+                protocol=pack.protocol,
+                address=pack.address,
+                control=pack.control,
+                release_time=pack.release_time,
+                board_password=pack.board_password.get_secret_value() if pack.board_password else None,
+                backup_dir=config.state_dir / "backups",
+            )
+            for pack in config.packs
+        }
+        banks = {bank.id: Bank(bank.name, (self.packs[each] for each in bank.packs)) for bank in config.banks}
+        self.devices: dict[str, Device] = {**self.packs, **banks}
+        self.mqtt = MqttFront(config, config.mqtt, self.devices) if config.mqtt else None
+        self.web: WebFront | None = None
+        if config.web:
+            from . import web
+
+            self.web = web.WebFront(config.web, config.bridge_id, self.devices)
+        self._keepers = keepers_for(self.devices, config.state_dir)
+        self._captures: list[CaptureWriter] = []
+
+    def capture(self, path: Path) -> None:
+        """Record each link. With several, each file's name gains the id of the link's first pack."""
+        for key, bus in self._buses.items():
+            first = next(pack.id for pack in self.config.packs if pack.bus_key == key)
+            writer = CaptureWriter(
+                path.with_stem(f"{path.stem}-{first}") if len(self._buses) > 1 else path, bus.link.kind
+            )
+            bus.on_traffic = writer.record
+            self._captures.append(writer)
+
+    async def run(self, *, clear_on_exit: bool = False) -> None:
+        """Run until cancelled, then save, go offline and free every link."""
+        async with AsyncExitStack() as stack:
+            if self.web:
+                await stack.enter_async_context(self.web.serving())
+            for keeper in self._keepers:
+                await keeper.load()
+            for device in () if self.mqtt else self.devices.values():
+                device.insights.energy.settle({})
+            try:
+                await self._work()
+            finally:
+                systemd.notify("STOPPING=1")
+                await asyncio.gather(self._close_links(clear_on_exit), *(keeper.close() for keeper in self._keepers))
+
+    async def _work(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            if self.mqtt:
+                tasks.create_task(self.mqtt.run())
+            for keeper in self._keepers:
+                tasks.create_task(keeper.run())
+            for pack in self.config.packs:
+                if pack.protocol == "auto":
+                    path = self.config.state_dir / f"{pack.id}.protocol.json"
+                    tasks.create_task(remember_protocol(self.packs[pack.id], path))
+                tasks.create_task(self.packs[pack.id].run(pack.interval))
+            tasks.create_task(systemd.feed_watchdog())
+            systemd.notify("READY=1")
+
+    async def _close_links(self, clear_topics: bool) -> None:
+        await asyncio.gather(*(pack.stop_commands() for pack in self.packs.values()))
+        if self.mqtt:
+            await self.mqtt.close(clear=clear_topics)
+        await asyncio.gather(*(bus.close() for bus in self._buses.values()))
+        for capture in self._captures:
+            capture.close()
+
+
+def _create_buses(packs: "list[PackConfig]") -> dict[str, Bus]:
+    groups: dict[str, list[PackConfig]] = {}
+    for pack in packs:
+        groups.setdefault(pack.bus_key, []).append(pack)
+    return {
+        key: Bus(group[0].link, **ChainMap(*(pack.link_settings for pack in group))) for key, group in groups.items()
+    }

@@ -1,0 +1,48 @@
+"""`run` and `check`."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from .options import capture_option, config_option
+from .running import log_progress, run_until_stopped
+
+
+@click.command()
+@config_option
+@capture_option
+def run(config_path: Path, capture: Path | None) -> None:
+    """Run the bridge until SIGTERM or Ctrl-C."""
+    from ..lean_config import start_loading
+
+    loaded = start_loading(config_path)
+    import_module("aiojbd.links.serial")  # meanwhile, as most configs will need it
+    from ..bridge import Bridge
+
+    bridge = Bridge(loaded())
+    if capture:
+        bridge.capture(capture)
+    log_progress()
+    run_until_stopped(bridge.run())
+
+
+@click.command()
+@config_option
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of YAML.")
+def check(config_path: Path, as_json: bool) -> None:
+    """Validate a config and print it with its defaults, secrets masked."""
+    import yaml
+
+    from ..config import load_config
+    from ..mqtt.tls import create_context
+
+    config = load_config(config_path)
+    if config.mqtt and config.mqtt.tls:
+        create_context(config.mqtt.tls)
+    effective = config.model_dump(mode="json", exclude_none=True)
+    if as_json:
+        click.echo(json.dumps(effective, indent=2, ensure_ascii=False))
+    else:
+        click.echo(yaml.safe_dump(effective, sort_keys=False, allow_unicode=True), nl=False)

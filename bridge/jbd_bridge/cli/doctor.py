@@ -1,0 +1,76 @@
+"""`doctor`."""
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from aiojbd import Cause, JbdError, LinkError
+
+from .options import Target, takes_target
+from .running import run_once
+
+_READINGS = 5
+_OTHER_RATES = (9600, 19200, 115200)
+_WEAK_SIGNAL = -85
+
+
+@click.command()
+@takes_target
+def doctor(target: Target) -> None:
+    """Say why a link does not work, and what to do about it."""
+    try:
+        run_once(_examine(target))
+    except LinkError as error:
+        findings = [f"Cause: {error.cause.summary}{f' ({error.detail})' if error.detail else ''}."]
+        cure = error.cause.cure
+        if others := _other_users(target.link):
+            findings.append(f"The port is in use by {', '.join(others)}.")
+            cure = Cause.PORT_IN_USE.cure
+        elif error.cause is Cause.GARBAGE and (baud := run_once(_working_rate(target))):
+            cure = f"The board answers at {baud} baud: use --baud {baud}, and 'baud: {baud}' in the config"
+        elif error.cause is Cause.SILENCE:
+            cure += "; for a rack, 'jbd-bms scan LINK' tries every address"
+        click.echo("\n".join([*findings, f"Cure: {cure}."]))
+        raise click.exceptions.Exit(1) from None
+
+
+async def _examine(target: Target) -> None:
+    async with target.pack() as pack:
+        state = await pack.read()
+        for _ in range(_READINGS - 1):
+            with suppress(LinkError):
+                state = await pack.read()
+        if pack.error or pack.identity is None:
+            raise pack.error or JbdError("The board stopped answering.")
+        click.echo(f"The link works: {pack.identity.model or 'a board'} speaks protocol {pack.identity.protocol}.")
+        if state["link_quality"] < 100:
+            click.echo(f"Only {state['link_quality']} % of requests were answered. {Cause.LINK_LOST.cure}.")
+        if (state.get("rssi") or 0) < _WEAK_SIGNAL:
+            click.echo(f"The signal is weak ({state['rssi']} dBm). Move the adapter closer.")
+
+
+async def _working_rate(target: Target) -> int | None:
+    if "://" in target.link:  # a gateway's rate is set in the gateway
+        return None
+    for baud in _OTHER_RATES:
+        if baud != (target.baud or 9600):
+            with suppress(LinkError):
+                async with replace(target, baud=baud, capture=None).pack() as pack:
+                    await pack.read()
+                    return baud
+    return None
+
+
+def _other_users(link: str) -> list[str]:
+    """Programs that have the port open. Not all of them lock it."""
+    port, found = Path(link).resolve(), []
+    if "://" in link or not port.is_char_device() or port.is_relative_to("/dev/pts"):  # a pty's other end is no rival
+        return []
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if int(process.name) != os.getpid() and any(fd.readlink() == port for fd in (process / "fd").iterdir()):
+                found.append(f"{(process / 'comm').read_text().strip()} (process {process.name})")
+    return found

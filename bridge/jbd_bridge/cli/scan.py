@@ -1,0 +1,73 @@
+"""`scan`."""
+
+import sys
+from typing import TYPE_CHECKING
+
+import click
+
+from aiojbd import JbdError, LinkError
+from aiojbd.scan import FoundPack, scan_bus
+
+from .options import Target, takes_optional_target
+from .running import run_once
+
+if TYPE_CHECKING:
+    from ..finding import Candidate
+
+_STEPS = 100
+
+seconds_option = click.option(
+    "--seconds", type=click.FloatRange(0, 600), default=8.0, show_default=True, help="How long to listen for Bluetooth."
+)
+
+
+@click.command()
+@takes_optional_target
+@seconds_option
+def scan(target: Target, seconds: float) -> None:
+    """List serial ports and likely Bluetooth boards; or, given a LINK, the packs on it."""
+    if target.link:
+        for pack in run_once(find_packs(target)):
+            click.echo(describe(pack))
+        return
+    candidates = run_once(find_candidates(target, seconds))
+    if not candidates:
+        raise JbdError("Nothing found. Plug in the adapter, or close the phone app and move closer.")
+    width = max(len(candidate.link) for candidate in candidates)
+    for candidate in candidates:
+        click.echo(f"{candidate.link:<{width}}  {candidate.description or 'serial port'}")
+
+
+async def find_candidates(target: Target, seconds: float) -> "list[Candidate]":
+    from ..finding import bluetooth_boards, serial_ports
+
+    click.echo(f"Listening for Bluetooth boards for {seconds:g} s", err=True)
+    try:
+        boards = await bluetooth_boards(target.adapter, seconds)
+    except LinkError as error:
+        click.echo(error, err=True)
+        boards = []
+    return boards + await serial_ports()
+
+
+async def find_packs(target: Target) -> list[FoundPack]:
+    async with target.bus() as bus:
+        with click.progressbar(
+            length=_STEPS, label=f"Scanning {bus.link.name}", show_eta=False, file=sys.stderr
+        ) as bar:
+            found = await scan_bus(bus, target.protocol, lambda share: bar.update(round(share * _STEPS) - bar.pos))
+            bar.update(_STEPS - bar.pos)
+    return found
+
+
+def describe(pack: FoundPack) -> str:
+    sample = pack.sample
+    facts = (
+        pack.address is not None and f"address {pack.address}",
+        f"protocol {pack.identity.protocol}",
+        pack.identity.model,
+        sample.cell_voltages and f"{len(sample.cell_voltages)} cells",
+        sample.voltage is not None and f"{sample.voltage:.2f} V",
+        sample.soc is not None and f"{sample.soc:.0f} %",
+    )
+    return ", ".join(str(fact) for fact in facts if fact)

@@ -1,0 +1,100 @@
+"""Drawing packs in a terminal. Text from boards and configs is never read as markup."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from aiojbd import Pack
+from aiojbd.catalogue import plain_words, rows
+from aiojbd.sample import State
+
+_BAR_WIDTH = 30
+_MIN_BAR_SPAN = 0.1
+"""Volts. A narrower scale would make a few millivolts look alarming."""
+_SHOWN_ELSEWHERE = ("cell_min_number", "cell_max_number", "temperature_min", "temperature_max")
+
+
+@contextmanager
+def live_view(*, is_live: bool = True) -> Iterator[Callable[[RenderableType], None]]:
+    """Yields the way to draw: in place on a terminal, one drawing after another otherwise."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not (is_live and console.is_terminal):
+        yield console.print
+        return
+    with Live(console=console, auto_refresh=False) as live:
+        yield lambda view: live.update(view, refresh=True)
+
+
+def pack_view(pack: Pack) -> RenderableType:
+    if pack.state is None or (identity := pack.identity) is None:
+        return Text(f"Unavailable: {pack.error}", "red")
+    about = [
+        identity.firmware and f"firmware {identity.firmware}",
+        identity.manufacture_date,
+        identity.protocol,
+    ]
+    title = Text.assemble((identity.model or pack.name, "bold"), "  ", ", ".join(str(a) for a in about if a))
+    return Group(title, Text(), _values(pack.state), Text(), _cells(pack.state))
+
+
+def _values(state: State) -> Table:
+    table = Table.grid(padding=(0, 3))
+    for row in rows.READINGS:
+        value = row.value(state)
+        if (
+            row.platform == "sensor"
+            and row.enabled
+            and isinstance(value, int | float)
+            and row.key not in _SHOWN_ELSEWHERE
+        ):
+            table.add_row(row.name, f"{value:.{row.precision or 0}f} {row.unit or ''}")
+    if probes := state.get("temperatures"):
+        table.add_row("Temperatures", "  ".join(_probe(n, celsius, state) for n, celsius in enumerate(probes, 1)))
+    for switch in ("charge", "discharge"):
+        if f"{switch}_mos" in state:
+            table.add_row(switch.capitalize(), mos_text(state, switch))
+    for key in ("protections", "alarms"):
+        if key in state:
+            names = ", ".join(map(plain_words, state[key]))
+            table.add_row(key.capitalize(), Text(names, "red") if names else "none")
+    return table
+
+
+def _probe(number: int, celsius: float | None, state: State) -> str:
+    if celsius is None:
+        return "unknown"
+    return f"{celsius:.1f} °C" + (" (open or shorted?)" if number in state.get("faulty_probes", ()) else "")
+
+
+def mos_text(state: State, switch: str) -> Text:
+    conducts, enabled = state[f"{switch}_mos"], state.get(f"{switch}_enabled")
+    if enabled is False:
+        return Text("switched off" + (", conducting in reverse" if conducts else ""), "yellow")
+    return Text("on", "green") if conducts else Text("off by protection" if enabled else "off", "red")
+
+
+def _cells(state: State) -> Table:
+    table = Table.grid(padding=(0, 2))
+    cells = state.get("cell_voltages", ())
+    connected = [volts for volts in cells if volts] or [0]
+    span = max(_MIN_BAR_SPAN, 1.5 * (max(connected) - min(connected)))
+    for number, volts in enumerate(cells, 1):
+        length = max(1, round(_BAR_WIDTH * (1 - (max(connected) - volts) / span))) if volts else 0
+        differ = state.get("cell_delta")
+        notes = {
+            "lowest": differ and number == state["cell_min_number"],
+            "highest": differ and number == state["cell_max_number"],
+            "balancing": number in state.get("balancing_cells", ()),
+            "open sense wire?": volts == 0,
+        }
+        table.add_row(
+            f"Cell {number:>2}",
+            "unknown" if volts is None else f"{volts:.3f} V",
+            Text(("█" * length).ljust(_BAR_WIDTH), "cyan"),
+            ", ".join(note for note, applies in notes.items() if applies),
+        )
+    return table

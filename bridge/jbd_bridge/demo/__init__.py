@@ -1,0 +1,47 @@
+"""Simulated packs, through the real bridge, into a broker and the dashboard."""
+
+import asyncio
+from contextlib import nullcontext
+from tempfile import TemporaryDirectory
+
+from ..bridge import Bridge
+from ..config import Config
+from ..ports import free_port
+from .broker import HOST, embedded_broker
+from .faults import provocations
+from .monitor import Monitor
+
+_RACK = "sim://UP16S010?packs=3&soc=64&scenario=solar-day&speed=10"
+_PACKS: list[dict[str, object]] = [
+    {"name": "Demo van", "protocol": "plain", "link": "sim://SP04S034?capacity=200&soc=80&load=12&speed=5"},
+    {"name": "Demo house", "protocol": "plain", "link": "sim://OH20SA01?capacity=280&scenario=weak-cell&speed=3"},
+    *({"name": f"Demo rack {n + 1}", "protocol": "addressed", "link": _RACK, "address": n} for n in range(3)),
+]
+_BANKS = [{"name": "Demo rack", "packs": [f"demo_rack_{n + 1}" for n in range(3)]}]
+
+
+async def run_demo(broker: tuple[str, int] | None, username: str | None, password: str | None, web_port: int) -> None:
+    async with nullcontext(broker) if broker else embedded_broker() as (host, port):
+        with TemporaryDirectory(prefix="jbd-bms-demo-") as state_dir:
+            login = {"username": username, "password": password} if broker else {}
+            config = {
+                "bridge_id": "demo",
+                "state_dir": state_dir,
+                "mqtt": {"host": host, "port": port, **login},
+                "web": {"host": HOST, "port": free_port(HOST, preferred=web_port)},
+                "packs": [{"interval": 1, **pack} for pack in _PACKS],
+                "banks": _BANKS,
+            }
+            await _run(Config.model_validate(config))
+
+
+async def _run(config: Config) -> None:
+    bridge = Bridge(config)
+    assert bridge.web
+    assert bridge.mqtt
+    assert config.mqtt
+    for pack in config.packs:
+        bridge.web.api.provocations[pack.id] = provocations(bridge.packs[pack.id], pack.bus_address)
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(bridge.run(clear_on_exit=True))  # a real broker keeps no demo devices
+        tasks.create_task(Monitor(config, config.mqtt, bridge.mqtt.topics).run(bridge.web.url))

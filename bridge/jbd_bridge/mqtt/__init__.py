@@ -1,0 +1,1 @@
+"""The MQTT front: topics, Home Assistant discovery and commands."""

@@ -1,0 +1,238 @@
+"""A broker connection that is kept up for ever: paho, driven by the event loop."""
+
+import asyncio
+import logging
+import ssl
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from .tls import create_context
+
+if TYPE_CHECKING:
+    from ..config import MqttConfig
+
+_LOGGER = logging.getLogger(__name__)
+
+_KEEPALIVE = 15
+_FIRST_BACKOFF, _MAX_BACKOFF = 0.25, 4.0
+_MAX_WAITING_EVENTS = 100
+_CLOSE_TIMEOUT = 0.5
+
+
+class Connection:
+    """Everything is sent at QoS 0 in a clean session, so neither side keeps a message for later.
+
+    While the broker is away nothing is queued: `on_connect` is the cue to publish the present again.
+    While it is slow, only the newest message of each retained topic waits.
+    """
+
+    def __init__(
+        self,
+        config: "MqttConfig",
+        client_id: str,
+        *,
+        on_connect: Callable[[], None],
+        on_message: Callable[[str, bytes, bool], None],
+        will: tuple[str, str] | None = None,
+    ) -> None:
+        self.is_connected = False
+        self._config, self._client_id, self._will = config, client_id, will
+        self._on_connect, self._on_message = on_connect, on_message
+        self._tls = create_context(config.tls) if config.tls else None
+        self._client: Client | None = None
+        self._descriptor: int | None = None
+        self._subscriptions: list[str] = []
+        self._is_congested = False
+        self._waiting_retained: dict[str, str] = {}
+        self._waiting_events: list[tuple[str, str]] = []
+        self._ended = asyncio.Event()
+        self._refusal: str | None = None
+        self._logged: set[str] = set()
+        self._backoff = _FIRST_BACKOFF
+
+    def subscribe(self, topics: list[str]) -> None:
+        self._subscriptions = topics
+        if self._client:
+            self._client.subscribe([(topic, 0) for topic in topics])
+            self._watch_congestion()
+
+    def publish(self, topic: str, payload: str, *, retain: bool = True) -> None:
+        if not (self.is_connected and self._client):
+            return
+        if not self._is_congested:
+            self._client.publish(topic, payload, retain=retain)
+            self._watch_congestion()
+        elif retain:
+            self._waiting_retained.pop(topic, None)  # so that topics keep the order of their newest message
+            self._waiting_retained[topic] = payload
+        elif len(self._waiting_events) < _MAX_WAITING_EVENTS:
+            self._waiting_events.append((topic, payload))
+
+    async def run(self) -> NoReturn:
+        """Connect and reconnect until cancelled; then call `close`."""
+        while True:
+            loop = asyncio.get_running_loop()
+            started_at = loop.time()
+            problem = await self._run_session()
+            if problem not in self._logged:
+                self._logged.add(problem)
+                _LOGGER.warning("MQTT broker %s:%d: %s", self._config.host, self._config.port, problem)
+            if loop.time() - started_at > 2 * _MAX_BACKOFF:
+                self._backoff = _FIRST_BACKOFF
+            await asyncio.sleep(self._backoff)
+            self._backoff = min(2 * self._backoff, _MAX_BACKOFF)
+
+    async def close(self) -> None:
+        """Say goodbye once all is sent. If that takes too long the socket just closes, and the will stands in."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_CLOSE_TIMEOUT):
+                while self._is_congested:  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
+                if self._client and self.is_connected:
+                    # Closing with messages unread resets the connection, and the broker may then drop our
+                    # last ones. Its answer to this shows that it has them all and will send no more.
+                    self._client.on_unsubscribe = lambda client, *_: client.disconnect()
+                    self._client.unsubscribe(self._subscriptions or ["#"])
+                    self._watch_congestion()
+                    await self._ended.wait()
+        sock = self._client.socket() if self._client else None
+        self._detach()
+        if sock:
+            sock.close()
+
+    async def _run_session(self) -> str:
+        """Return why it ended."""
+        client = self._new_client()
+        try:
+            await self._connect_in_thread(client)
+        except ssl.SSLError as error:
+            reason = getattr(error, "verify_message", None) or error.reason
+            return f"TLS failed ({reason}). Check the host name, the port and the files under mqtt.tls."
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or error
+            return f"cannot connect ({reason}). Check that it is running, and mqtt.host and mqtt.port."
+        self._refusal = "it closed the connection unanswered. Check mqtt.port and mqtt.tls."
+        if self._attach(client):
+            while not self._ended.is_set():
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_KEEPALIVE / 4):  # the broker waits half as long again
+                        await self._ended.wait()
+                client.loop_misc()
+                self._watch_congestion()
+        return self._refusal or "connection lost. If this repeats, check that no other bridge has this bridge_id."
+
+    def _new_client(self) -> Client:
+        """A new one for each attempt, so that nothing unsent survives from the last."""
+        client = Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
+        if self._config.username:
+            password = self._config.password
+            client.username_pw_set(self._config.username, password.get_secret_value() if password else None)
+        if self._tls:
+            client.tls_set_context(self._tls)
+        if self._will:
+            client.will_set(*self._will, qos=1, retain=True)
+        return client
+
+    async def _connect_in_thread(self, client: Client) -> None:
+        """Name lookup and handshake block. Unlike an executor's, a daemon thread cannot delay the exit."""
+        loop = asyncio.get_running_loop()
+        done: asyncio.Future[None] = loop.create_future()
+
+        def report(error: Exception | None) -> None:
+            if not done.cancelled():
+                done.set_exception(error) if error else done.set_result(None)
+
+        def connect() -> None:
+            failure = None
+            try:
+                client.connect(self._config.host, self._config.port, _KEEPALIVE)
+            except Exception as error:  # noqa: BLE001 - handed to the awaiting task
+                failure = error
+            with suppress(RuntimeError):  # the loop has closed meanwhile
+                loop.call_soon_threadsafe(report, failure)
+
+        threading.Thread(target=connect, name="mqtt-connect", daemon=True).start()
+        await done
+
+    def _attach(self, client: Client) -> bool:
+        if (sock := client.socket()) is None:
+            return False
+        self._client, self._descriptor = client, sock.fileno()
+        self._ended.clear()
+        client.on_connect = self._handle_connack
+        client.on_subscribe = self._handle_suback
+        client.on_message = self._handle_message
+        client.on_socket_close = lambda *_: self._detach()
+        asyncio.get_running_loop().add_reader(self._descriptor, self._read, client)
+        self._watch_congestion()
+        return True
+
+    def _detach(self) -> None:
+        if self._descriptor is not None:
+            loop = asyncio.get_running_loop()
+            loop.remove_reader(self._descriptor)
+            loop.remove_writer(self._descriptor)
+        if self._client:
+            self._client.on_socket_close = None
+        self._client = self._descriptor = None
+        self.is_connected = self._is_congested = False
+        self._waiting_retained.clear()
+        self._waiting_events.clear()
+        self._ended.set()
+
+    def _read(self, client: Client) -> None:
+        client.loop_read()
+        # TLS may hold decrypted bytes for which the socket will not signal again.
+        while isinstance(sock := client.socket(), ssl.SSLSocket) and sock.pending():
+            client.loop_read()
+        self._watch_congestion()
+
+    def _watch_congestion(self) -> None:
+        if self._client and self._descriptor is not None and not self._is_congested and self._client.want_write():
+            self._is_congested = True
+            asyncio.get_running_loop().add_writer(self._descriptor, self._drain, self._client)
+
+    def _drain(self, client: Client) -> None:
+        client.loop_write()
+        if self._descriptor is None or client.want_write():
+            return
+        asyncio.get_running_loop().remove_writer(self._descriptor)
+        self._is_congested = False
+        retained, self._waiting_retained = self._waiting_retained, {}
+        events, self._waiting_events = self._waiting_events, []
+        for topic, payload in retained.items():
+            self.publish(topic, payload)
+        for topic, payload in events:
+            self.publish(topic, payload, retain=False)
+
+    # paho holds a lock during its callbacks and sends nothing meanwhile, so ours run just after them.
+
+    def _handle_connack(self, client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+        if reason.is_failure:
+            is_login = str(reason) in ("Bad user name or password", "Not authorized")
+            cure = "Check mqtt.username and mqtt.password" if is_login else "See the broker's log"
+            self._refusal = f"it refused the connection ({reason}). {cure}."
+        else:
+            asyncio.get_running_loop().call_soon(self._begin, client)
+
+    def _begin(self, client: Client) -> None:
+        if client is self._client:
+            _LOGGER.info("Connected to MQTT broker %s:%d", self._config.host, self._config.port)
+            self.is_connected, self._refusal = True, None
+            self._logged.clear()
+            self._on_connect()
+
+    def _handle_suback(self, _client: Client, _data: Any, _mid: int, reasons: list[Any], _properties: Any) -> None:
+        if refused := [topic for topic, reason in zip(self._subscriptions, reasons, strict=False) if reason.is_failure]:
+            _LOGGER.warning("The MQTT broker refuses a subscription to %s. Check its access list.", ", ".join(refused))
+
+    def _handle_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+        with suppress(UnicodeDecodeError):
+            asyncio.get_running_loop().call_soon(
+                self._on_message, message.topic, bytes(message.payload), message.retain
+            )

@@ -1,0 +1,29 @@
+"""The TLS context for a broker."""
+
+import ssl
+from typing import TYPE_CHECKING
+
+from aiojbd import InvalidInputError
+
+if TYPE_CHECKING:
+    from ..config.model import TlsConfig
+
+
+def create_context(config: "TlsConfig") -> ssl.SSLContext:
+    """The broker's certificate and name are always verified."""
+    try:
+        context = ssl.create_default_context(cafile=config.ca_file)
+    except OSError as error:
+        raise InvalidInputError(
+            f"{config.ca_file}: {error.strerror}. ca_file must be a readable PEM certificate."
+        ) from None
+    if config.cert_file:
+        try:
+            # The empty password keeps OpenSSL from prompting for an encrypted key.
+            context.load_cert_chain(config.cert_file, config.key_file, password="")
+        except OSError as error:
+            raise InvalidInputError(
+                f"{config.cert_file}: {error.strerror}. cert_file and key_file must be a readable PEM "
+                "certificate and its unencrypted key."
+            ) from None
+    return context

@@ -1,0 +1,47 @@
+"""Every topic of the bridge."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Topics:
+    base: str
+    discovery_prefix: str
+    bridge_id: str
+
+    @property
+    def bridge_availability(self) -> str:
+        return f"{self.base}/bridge/{self.bridge_id}/availability"
+
+    @property
+    def birth(self) -> str:
+        return f"{self.discovery_prefix}/status"
+
+    @property
+    def any_config(self) -> str:
+        return f"{self.discovery_prefix}/device/+/config"
+
+    def config(self, device_id: str) -> str:
+        return f"{self.discovery_prefix}/device/jbd_{device_id}/config"
+
+    def id_in_config(self, topic: str) -> str | None:
+        device_id = topic.split("/")[-2].removeprefix("jbd_")
+        return device_id if topic == self.config(device_id) else None
+
+    def state(self, device_id: str) -> str:
+        return f"{self.base}/{device_id}/state"
+
+    def availability(self, device_id: str) -> str:
+        return f"{self.base}/{device_id}/availability"
+
+    def link(self, device_id: str) -> str:
+        return f"{self.base}/{device_id}/link"
+
+    def result(self, device_id: str) -> str:
+        return f"{self.base}/{device_id}/result"
+
+    def command(self, device_id: str, key: str) -> str:
+        return f"{self.base}/{device_id}/{key}/set"
+
+    def retained(self, device_id: str) -> tuple[str, ...]:
+        return self.config(device_id), self.state(device_id), self.link(device_id), self.availability(device_id)

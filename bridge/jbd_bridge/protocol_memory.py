@@ -1,0 +1,31 @@
+"""Remembering what `protocol: auto` found, so that the next start asks that first."""
+
+import asyncio
+from pathlib import Path
+from typing import Any
+
+from aiojbd import Pack
+
+from .state_file import StateFile
+
+
+async def remember_protocol(pack: Pack, path: Path) -> None:
+    """Start this before the pack. It ends once the pack has been read."""
+
+    def restore(stored: dict[str, Any]) -> None:
+        pack.detected = str(stored["protocol"]), int(stored["address"])
+
+    file = StateFile(path)
+    file.load(restore)
+    remembered = pack.detected
+    changed = asyncio.Event()
+    unsubscribe = pack.subscribe(changed.set)
+    try:
+        while not pack.available:
+            await changed.wait()
+            changed.clear()
+    finally:
+        unsubscribe()
+    if pack.detected and pack.detected != remembered:
+        protocol, address = pack.detected
+        await asyncio.to_thread(file.save, {"protocol": protocol, "address": address})

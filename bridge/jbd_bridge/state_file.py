@@ -1,0 +1,102 @@
+"""A small versioned JSON file that survives crashes, power cuts and full disks."""
+
+import errno
+import itertools
+import json
+import logging
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from aiojbd.insights.keeping import DAMAGE, Found
+
+_LOGGER = logging.getLogger(__name__)
+
+VERSION = 1
+_MAX_SIZE = 5_000_000
+
+
+class StateFile:
+    """With `has_twin` each save is made twice, so that one damaged file cannot bring back an older value."""
+
+    def __init__(self, path: Path, *, has_twin: bool = False) -> None:
+        self.path = path
+        self._twin = path.with_name(f"{path.name}.twin") if has_twin else None
+        self._previous = path.with_name(f"{path.name}.previous")
+        self._is_failing = False
+        self._unreadable: OSError | None = None
+
+    def load(self, restore: Callable[[dict[str, Any]], object]) -> Found:
+        """Offer the copies, newest first, until `restore` takes one. A damaged copy is set aside, never overwritten."""
+        taken, failures = None, dict[Path, Exception]()
+        for path in filter(None, (self.path, self._twin, self._previous)):
+            try:
+                with path.open("rb") as file:
+                    stored = json.loads(file.read(_MAX_SIZE))
+                if stored["version"] != VERSION:
+                    raise OSError(errno.ENOTSUP, f"it has format version {stored['version']!r:.20}")
+                if not taken:
+                    restore(stored)
+                    taken = path
+            except (FileNotFoundError, NotADirectoryError):
+                continue
+            except (OSError, RecursionError, *DAMAGE) as error:
+                failures[path] = error
+        if not taken and (obstacle := next((e for e in failures.values() if isinstance(e, OSError)), None)):
+            self._unreadable = obstacle  # it may be whole, and readable after a chown or an upgrade
+            _LOGGER.warning("Cannot read %s (%s). It is left as it is.", self.path, obstacle.strerror)
+            return Found.NOTHING
+        for path, failure in failures.items():
+            self._set_aside(path, failure)
+        if taken:
+            return Found.LESS if taken == self._previous else Found.LATEST
+        was_damaged = any(os.path.exists(f"{path}.damaged-1") for path in (self.path, self._twin))  # noqa: PTH110
+        return Found.LESS if failures or was_damaged else Found.NOTHING
+
+    def save(self, content: dict[str, Any]) -> bool:
+        """Return whether it is safely on disk. It blocks. A failure is logged once, not raised."""
+        try:
+            if self._unreadable:
+                raise self._unreadable.with_traceback(None)
+            self._write(json.dumps({"version": VERSION, **content}))
+        except OSError as error:
+            if not self._is_failing:
+                _LOGGER.warning("Cannot write %s (%s). Check state_dir and the disk.", self.path, error.strerror)
+            self._is_failing = True
+            return False
+        self._is_failing = False
+        return True
+
+    def _write(self, text: str) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        if self._twin:
+            self._draft(text).replace(self._twin)
+        draft = self._draft(text)
+        with suppress(FileNotFoundError):
+            self.path.replace(self._previous)
+        draft.replace(self.path)
+        folder = os.open(self.path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+    def _draft(self, text: str) -> Path:
+        draft = self.path.with_name(f"{self.path.name}.new")
+        with draft.open("w") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        return draft
+
+    def _set_aside(self, path: Path, reason: Exception) -> None:
+        names = (path.with_name(f"{path.name}.damaged-{number}") for number in itertools.count(1))
+        try:
+            kept = path.rename(next(name for name in names if not name.exists()))
+        except OSError as error:
+            self._unreadable = error  # it stays where it is, so nothing may be written over it
+            _LOGGER.warning("Cannot read %s (%s), nor move it aside.", path, reason)
+        else:
+            _LOGGER.warning("Cannot read %s (%s). It is kept as %s.", path, reason, kept.name)

@@ -1,0 +1,113 @@
+"""The routes that give data or take commands."""
+
+import asyncio
+import json
+import logging
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from aiohttp import web
+
+from aiojbd import InvalidInputError, JbdError, Pack, __version__
+from aiojbd.bank import Bank
+from aiojbd.catalogue import plain_words
+from aiojbd.device import Device
+
+from .guard import refusal
+from .history import History
+from .metrics import Metrics
+
+_LOGGER = logging.getLogger(__name__)
+
+_BODY_TIMEOUT = 5
+_answer = partial(web.json_response, dumps=partial(json.dumps, default=str, separators=(",", ":")))
+
+
+class Api:
+    def __init__(self, bridge_id: str, devices: Mapping[str, Device]) -> None:
+        self.provocations: dict[str, Mapping[str, Callable[[], None]]] = {}
+        """By pack, the faults that the demo lets a visitor provoke."""
+        self._bridge_id, self._devices = bridge_id, devices
+        self._ids = {device: device_id for device_id, device in devices.items()}
+        self._histories = {device: History(device) for device in devices.values()}
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/healthz", self._health),
+            web.get("/metrics", Metrics(self._devices).handle),
+            web.get("/api/packs", self._list),
+            web.get("/api/packs/{id}", self._detail),
+            web.get("/api/packs/{id}/history", self._history),
+            web.post("/api/packs/{id}/commands/{key}", self._command),
+            *([web.post("/api/packs/{id}/faults/{key}", self._provoke)] if self.provocations else []),
+        ]
+
+    async def _health(self, _request: web.Request) -> web.Response:
+        online = [device.available for device in self._devices.values()]
+        status = "ok" if all(online) else "degraded" if any(online) else "down"
+        return _answer({"status": status}, status=200 if any(online) else 503)
+
+    async def _list(self, _request: web.Request) -> web.Response:
+        packs = [self._describe(device) for device in self._devices.values()]
+        return _answer({"bridge_id": self._bridge_id, "version": __version__, "packs": packs})
+
+    async def _detail(self, request: web.Request) -> web.Response:
+        device = self._device_of(request)
+        trips = reversed(device.insights.trips.trips) if isinstance(device, Pack) else ()
+        return _answer(self._describe(device) | {"trips": [trip.as_json() for trip in trips]})
+
+    async def _history(self, request: web.Request) -> web.Response:
+        return _answer(self._histories[self._device_of(request)].as_json())
+
+    async def _command(self, request: web.Request) -> web.Response:
+        device, key = self._device_of(request), request.match_info["key"]
+        if request.content_type != "application/json":
+            return refusal(415, "Send the body as application/json.")
+        try:
+            async with asyncio.timeout(_BODY_TIMEOUT):
+                value = json.loads(await request.read())["value"]
+        except (ValueError, LookupError, TypeError, RecursionError, TimeoutError, web.RequestPayloadError):
+            return refusal(400, 'Send a body such as {"value": false}.')
+        try:
+            await device.command(key, value)
+        except JbdError as error:
+            _LOGGER.warning("%s: command %r failed: %s", device.name, key[:60], error)
+            return refusal(400 if isinstance(error, InvalidInputError) else 409, str(error))
+        return _answer({"ok": True, "error": None})
+
+    async def _provoke(self, request: web.Request) -> web.Response:
+        if not (provoke := self.provocations.get(request.match_info["id"], {}).get(request.match_info["key"])):
+            return refusal(404, "There is no such fault.")
+        provoke()
+        return _answer({"ok": True, "error": None})
+
+    def _device_of(self, request: web.Request) -> Device:
+        if (device := self._devices.get(request.match_info["id"])) is None:
+            body = json.dumps({"ok": False, "error": "There is no pack or bank with this id."})
+            raise web.HTTPNotFound(text=body, content_type="application/json")
+        return device
+
+    def _describe(self, device: Device) -> dict[str, Any]:
+        state, age = device.state or {}, asyncio.get_running_loop().time() - device.read_at
+        about: dict[str, Any] = {
+            "id": self._ids[device],
+            "name": device.name,
+            "kind": "bank" if isinstance(device, Bank) else "pack",
+            "available": device.available,
+            "age": round(age, 1) if math.isfinite(age) else None,
+            "interval": device.insights.interval,
+            "identity": device.identity and vars(device.identity),
+            "link": device.link_state,
+            "state": device.state,
+            "controls": [key for key, row in device.entities.items() if row.platform in ("switch", "number", "button")],
+            "words": {name: plain_words(name) for name in (*state.get("protections", ()), *state.get("alarms", ()))},
+        }
+        if isinstance(device, Bank):
+            about["packs"] = [self._ids[pack] for pack in device.packs]
+        if isinstance(device, Pack):
+            about["last_trip_time"] = trips[-1].time if (trips := device.insights.trips.trips) else None
+        if faults := self.provocations.get(about["id"]):
+            about["faults"] = list(faults)
+        return about

@@ -1,0 +1,63 @@
+// Values and conditions as people read them.
+
+const LATE_AFTER = 20; // seconds beyond a pack's interval
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function figure(value, digits, unit = "") {
+  if (value == null) return "–";
+  const text = Math.abs(value).toFixed(digits);
+  return `${value < 0 && Number(text) ? "−" : ""}${text}${unit && "\u00a0"}${unit}`;
+}
+
+export const watts = (value) => (Math.abs(value) >= 1000 ? figure(value / 1000, 2, "kW") : figure(value, 0, "W"));
+
+export const millivolts = (volts) => figure(volts == null ? null : volts * 1000, 0, "mV");
+
+export function duration(seconds) {
+  const minutes = Math.round(seconds / 60);
+  if (seconds < 90) return `${Math.round(seconds)} s`;
+  if (minutes < 60) return `${minutes} min`;
+  if (minutes >= 48 * 60) return `${Math.round(minutes / 1440)} days`;
+  return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
+}
+
+export function flow(state) {
+  if (state.power == null) return "Power unknown";
+  if (!state.current) return "At rest";
+  return `${state.current > 0 ? "Charging" : "Discharging"} ${watts(Math.abs(state.power))}`;
+}
+
+export function timeLeft(state) {
+  if (state.time_to_full != null) return state.time_to_full ? `Full in ${duration(60 * state.time_to_full)}` : "Full";
+  if (state.time_to_empty != null) return state.time_to_empty ? `Empty in ${duration(60 * state.time_to_empty)}` : "Empty";
+  return "";
+}
+
+export const isLate = (pack) => pack.available && pack.age > pack.interval + LATE_AFTER;
+
+// Everything that needs attention, the worst first, each as [tone, text].
+export function conditions(pack) {
+  if (!pack.state) {
+    const status = pack.link.link_status;
+    return [status === "connecting" ? ["", "Connecting"] : status === "released" ? ["warn", "Released"] : ["bad", "Offline"]];
+  }
+  const state = pack.state;
+  const each = (key, tone, say) => (state[key] ?? []).map((item) => [tone, say(item)]);
+  const when = (applies, tone, text) => (applies ? [[tone, text]] : []);
+  const found = [
+    ...when(isLate(pack), "warn", `Stale for ${duration(pack.age)}`),
+    ...each("open_cells", "bad", (cell) => `Cell ${cell} reads 0 V`),
+    ...each("protections", "bad", (name) => sentence(pack.words[name])),
+    ...when(state.voltage_mismatch, "bad", `Packs are ${figure(state.voltage_spread, 1, "V")} apart`),
+    ...each("offline_packs", "warn", (name) => `${name} is offline`),
+    ...each("idle_packs", "warn", (name) => `${name} carries no current`),
+    ...each("faulty_probes", "warn", (probe) => `Probe ${probe} open or shorted`),
+    ...when(state.discharge_enabled === false, "warn", "Discharge off"),
+    ...when(state.charge_enabled === false, "warn", "Charge off"),
+    ...each("alarms", "warn", (name) => `Alarm: ${pack.words[name]}`),
+    ...when(state.weakest_cell, "warn", `Cell ${state.weakest_cell} is weak`),
+    ...when(state.cell_balance === "imbalanced", "warn", "Cells out of balance"),
+  ];
+  return found.length || !state.problem ? found : [["warn", "A pack has a problem"]];
+}

@@ -1,0 +1,99 @@
+import json
+import signal
+import subprocess
+
+import pytest
+
+from tests.support.processes import jbd_bms
+
+
+@pytest.fixture
+def link(spawn, tmp_path):
+    return spawn("simulate", "SP04S034", "--pty", tmp_path / "tty", "--baud", 0).first_line()
+
+
+@pytest.fixture
+def fast_link(spawn):
+    return spawn("simulate", "OH20SA01", "--baud", 0).first_line()
+
+
+def shown(link):
+    return json.loads(jbd_bms("settings", "show", link, "--json").stdout)["settings"]
+
+
+def test_backup_set_diff_and_restore(fast_link, tmp_path):
+    link, file = fast_link, tmp_path / "backup.txt"
+    before = shown(link)
+    assert jbd_bms("settings", "backup", link, file).returncode == 0
+    assert jbd_bms("settings", "backup", link, file).returncode == 2
+
+    declined = jbd_bms("settings", "set", link, "cell_overvoltage=3,65")
+    assert (declined.returncode, declined.stdout) == (1, "cell_overvoltage: 3.750 V -> 3.650 V\n")
+    assert shown(link) == before
+    assert jbd_bms("settings", "set", link, "cell_overvoltage=3,65", stdin="y\n").returncode == 0
+    assert "cell_overvoltage = 3.750 V" in next((tmp_path / "xdg/jbd-bms/backups").iterdir()).read_text()
+    assert jbd_bms("settings", "diff", link, file).stdout == "cell_overvoltage: 3.650 V -> 3.750 V\n"
+    assert jbd_bms("settings", "restore", link, file, "--yes").returncode == 0
+    assert shown(link) == before
+    assert "Nothing to write" in jbd_bms("settings", "restore", link, file).stdout
+
+    other = jbd_bms("settings", "restore", "sim://OH20SA01?cells=8&baud=0", file, "--yes")
+    assert (other.returncode, "--force" in other.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "text"),
+    [
+        (["audit", "sim://OH20SA01"], 0, "Risk: charge_undertemperature is -10.0 °C"),
+        (["show", "sim://OH20SA01"], 0, "1.5 times over-current 2"),
+        (["set", "sim://OH20SA01", "shunt_resistance=1", "-y"], 2, "never written"),
+        (["set", "sim://OH20SA01", "cell_overvoltage", "3.6"], 2, "Write NAME=VALUE"),
+        (["set", "sim://UP16S010?protocol=up", "--protocol=up", "balancer=on", "-y"], 1, "read-only"),
+        (["show", "sim://OH20SA01?protocol=can"], 1, "cannot be read over CAN"),
+        (["diff", "sim://OH20SA01", "absent.txt"], 2, "No such file"),
+    ],
+)
+def test_answers(arguments, status, text):
+    result = jbd_bms("settings", *arguments)
+    assert (result.returncode, text in result.stdout + result.stderr) == (status, True), result
+    assert result.stderr.count("\n") == bool(status)
+
+
+def test_sigterm_while_reading_leaves_factory_mode(link, spawn):
+    command = spawn("-v", "settings", "show", link)
+    command.wait_for_output("sent dd a5 12")
+    assert command.stop() == 1
+    assert [line for line in command.output.splitlines() if " sent " in line][-1].endswith("5a 01 02 00 00 ff fd 77")
+
+
+def test_ctrl_c_at_the_question_writes_nothing(fast_link, spawn, cleanup):
+    command = spawn("-v", "settings", "set", fast_link, "balancer=off", stdin=subprocess.PIPE)
+    cleanup(command.popen.stdin.close)
+    command.wait_for_output("[y/N]")
+    command.popen.send_signal(signal.SIGINT)
+    assert command.popen.wait(30) == 1
+    assert "sent dd 5a" not in command.output
+
+
+def test_settings_over_mqtt(daemon, mqtt, link, tmp_path):
+    packs = {"name": "Van", "link": link, "control": "settings"}, {"name": "Boat", "link": "sim://OH20SA01"}
+    daemon(*packs, state_dir=tmp_path / "state")
+    assert mqtt.wait("jbd/van/state")["setting_cell_overvoltage"] is None
+    number = mqtt.wait("homeassistant/device/jbd_van/config", lambda config: "soc" in config["components"])
+    assert number["components"]["cell_overvoltage"]["command_topic"] == "jbd/van/cell_overvoltage/set"
+
+    assert mqtt.command("van", "cell_overvoltage", "3.65")["ok"]
+    mqtt.wait("jbd/van/state", lambda state: state["setting_cell_overvoltage"] == 3.65)
+    assert len(list((tmp_path / "state/backups").iterdir())) == 1
+    assert mqtt.command("van", "set_soc", "40")["ok"]
+    mqtt.wait("jbd/van/state", lambda state: state["soc"] == 40)
+    assert mqtt.command("van", "clear_alarms", "PRESS")["ok"]
+    for key, payload in (("cell_overvoltage", "ON"), ("set_soc", ""), ("clear_alarms", "OFF"), ("short_circuit", "1")):
+        assert not mqtt.command("van", key, payload)["ok"]
+    assert "control level" in mqtt.command("boat", "cell_overvoltage", "3.65")["error"]
+
+
+def test_a_simulated_disconnect_unplugs_the_pty(daemon, mqtt, spawn, tmp_path):
+    link = spawn("simulate", "SP04S034", "--pty", tmp_path / "tty", "--faults", "disconnects:0.1").first_line()
+    daemon({"name": "Van", "link": link, "protocol": "plain"}, deadbands="off")
+    mqtt.wait("jbd/van/state", lambda state: state["link_quality"] < 100 and len(mqtt.on("jbd/van/state")) > 20)
