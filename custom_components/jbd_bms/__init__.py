@@ -1,0 +1,60 @@
+"""JBD (Jiabaida, Xiaoxiang, Overkill) battery boards."""
+
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP, Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import ConfigEntryAuthFailed, ConfigEntryNotReady
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.device_registry import DeviceEntry
+from homeassistant.helpers.typing import ConfigType
+
+from .const import CONF_ADDRESSES, DOMAIN, LOGIN_CAUSES
+from .hub import BANK, JbdConfigEntry, JbdHub, device_key
+from .issues import async_remove_issues
+from .lib.aiojbd import LinkError
+from .services import async_setup_services
+from .storage import async_remove_records
+
+PLATFORMS = (Platform.BINARY_SENSOR, Platform.BUTTON, Platform.EVENT, Platform.NUMBER, Platform.SENSOR, Platform.SWITCH)
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Register the actions."""
+    async_setup_services(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool:
+    """Set up a battery or a rack."""
+    hub = JbdHub(hass, entry)
+    entry.async_on_unload(hub.async_close)  # also runs when this set-up fails
+    try:
+        await hub.async_connect()
+    except LinkError as error:
+        failure = ConfigEntryAuthFailed if error.cause in LOGIN_CAUSES else ConfigEntryNotReady
+        raise failure(translation_domain=DOMAIN, translation_key=error.cause.value) from error
+
+    entry.runtime_data = hub
+    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, hub.async_close))
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    hub.async_start()
+    return True
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool:
+    """Stop polling and free the link."""
+    await entry.runtime_data.async_close()
+    return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> None:
+    """Leave nothing behind."""
+    async_remove_issues(hass, device_key(entry, None))
+    for place in (None, BANK, *entry.data.get(CONF_ADDRESSES, ())):
+        await async_remove_records(hass, device_key(entry, place))
+
+
+async def async_remove_config_entry_device(hass: HomeAssistant, entry: JbdConfigEntry, device: DeviceEntry) -> bool:
+    """Let the owner remove a rack pack that is gone."""
+    hub: JbdHub | None = getattr(entry, "runtime_data", None)
+    return hub is not None and await hub.async_remove_pack(dict(device.identifiers)[DOMAIN])

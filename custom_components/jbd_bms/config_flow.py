@@ -1,0 +1,227 @@
+"""Set-up in the UI. Every way in ends in the same step, which reads the board before anything is stored."""
+
+import asyncio
+import os
+import re
+from collections.abc import Mapping
+from typing import Any, override
+
+import probatio
+from homeassistant.components.bluetooth import BluetoothServiceInfoBleak
+from homeassistant.config_entries import (
+    SOURCE_REAUTH,
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+    OptionsFlowWithReload,
+)
+from homeassistant.const import CONF_ADDRESS, CONF_DEVICE, CONF_HOST, CONF_MODEL, CONF_PORT, CONF_PROTOCOL
+from homeassistant.core import callback
+
+from . import forms
+from .connection import BLE_SCHEME, SIM_SCHEME, create_bus
+from .const import CONF_ADDRESSES, CONF_BOARD_PASSWORD, CONF_DEADBANDS, DEFAULT_OPTIONS, DOMAIN, LOGIN_CAUSES
+from .lib.aiojbd import InvalidInputError, LinkError
+from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
+from .lib.aiojbd.protocol.registers import check_board_password
+from .lib.aiojbd.scan import FoundPack, scan_bus
+
+type UserInput = dict[str, Any] | None
+
+
+def _same_port(link: str) -> str:
+    """A by-id name and its tty are one port. It blocks."""
+    return link.lower().replace("tcp://", "socket://") if "://" in link else os.path.realpath(link)
+
+
+class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
+    VERSION = 1
+
+    def __init__(self) -> None:
+        self._data: dict[str, Any] = {}
+        self._title: str | None = None
+        self._form: tuple[str, probatio.Schema] = ("serial", forms.SERIAL)
+        self._is_entry_paused = False
+        self._typed: Mapping[str, Any] = {}
+        self._reading: asyncio.Task[list[FoundPack]] | None = None
+
+    @staticmethod
+    @callback
+    @override
+    def async_get_options_flow(config_entry: ConfigEntry) -> JbdOptionsFlow:
+        return JbdOptionsFlow()
+
+    @override
+    async def async_step_user(self, user_input: UserInput = None) -> ConfigFlowResult:
+        return self.async_show_menu(step_id="user", menu_options=["ble", "serial", "gateway", "rack", "simulated"])
+
+    @override
+    async def async_step_bluetooth(self, discovery_info: BluetoothServiceInfoBleak) -> ConfigFlowResult:
+        await self.async_set_unique_id(discovery_info.address)
+        self._abort_if_unique_id_configured()
+        self._title = discovery_info.name
+        self.context["title_placeholders"] = {"name": discovery_info.name}
+        return await self.async_step_bluetooth_confirm()
+
+    async def async_step_bluetooth_confirm(self, user_input: UserInput = None) -> ConfigFlowResult:
+        """The board is read only now: connecting unasked would lock out the phone app."""
+        if user_input is None:
+            return self._ask("bluetooth_confirm", probatio.Schema({}))
+        return await self._try_link(f"{BLE_SCHEME}{self.unique_id}", user_input)
+
+    async def async_step_ble(self, user_input: UserInput = None) -> ConfigFlowResult:
+        if user_input is None:
+            return self._ask("ble", forms.bluetooth_address(self.hass, self._async_current_ids(include_ignore=False)))
+        address = user_input[CONF_ADDRESS].strip().upper().replace("-", ":")
+        await self.async_set_unique_id(address, raise_on_progress=False)
+        self._abort_if_unique_id_configured()
+        return await self._try_link(f"{BLE_SCHEME}{address}", user_input)
+
+    async def async_step_login(self, user_input: UserInput = None) -> ConfigFlowResult:
+        if user_input is None:
+            return self._ask("login", forms.LOGIN)
+        return await self._try_link(f"{BLE_SCHEME}{self.unique_id}", user_input, **user_input)
+
+    async def async_step_serial(self, user_input: UserInput = None, step_id: str = "serial") -> ConfigFlowResult:
+        if user_input is None:
+            return self._ask(step_id, forms.SERIAL)
+        link = user_input[CONF_DEVICE].strip()
+        if link.lower().startswith((BLE_SCHEME, "can://", "replay://")):
+            self._typed = user_input
+            return self._ask(*self._form, error="not_serial")
+        return await self._try_link(link, user_input, **user_input)
+
+    async def async_step_rack(self, user_input: UserInput = None) -> ConfigFlowResult:
+        return await self.async_step_serial(user_input, "rack")
+
+    async def async_step_gateway(self, user_input: UserInput = None) -> ConfigFlowResult:
+        if user_input is None:
+            return self._ask("gateway", forms.GATEWAY)
+        host = user_input[CONF_HOST].strip().strip("[]")
+        return await self._try_link(
+            f"socket://{f'[{host}]' if ':' in host else host}:{user_input[CONF_PORT]}", user_input
+        )
+
+    async def async_step_simulated(self, user_input: UserInput = None) -> ConfigFlowResult:
+        if user_input is None:
+            return self._ask("simulated", forms.SIMULATED)
+        is_rack = user_input[CONF_MODEL].startswith("UP")
+        self._title = f"Simulated {'rack' if is_rack else 'battery'}"
+        return await self._try_link(f"{SIM_SCHEME}{user_input[CONF_MODEL]}{'?packs=3' * is_rack}", user_input)
+
+    async def async_step_reauth(self, entry_data: Mapping[str, Any]) -> ConfigFlowResult:
+        await self.async_set_unique_id(self._get_reauth_entry().unique_id, raise_on_progress=False)
+        return await self.async_step_login()
+
+    async def async_step_reconfigure(self, user_input: UserInput = None) -> ConfigFlowResult:
+        entry = self._get_reconfigure_entry()
+        self._typed = entry.data
+        if entry.data[CONF_DEVICE].startswith(BLE_SCHEME):
+            await self.async_set_unique_id(entry.unique_id, raise_on_progress=False)
+            return await self.async_step_login()
+        if entry.data[CONF_DEVICE].startswith(SIM_SCHEME):
+            return await self.async_step_simulated()
+        return await self.async_step_serial(step_id="rack" if CONF_ADDRESSES in entry.data else "serial")
+
+    async def async_step_read(self, user_input: UserInput = None) -> ConfigFlowResult:
+        if self._reading is None:
+            self._reading = self.hass.async_create_task(self._read_packs(), eager_start=False)
+        if not self._reading.done():
+            return self.async_show_progress(step_id="read", progress_action="read", progress_task=self._reading)
+        return self.async_show_progress_done(next_step_id="finish")
+
+    async def async_step_finish(self, user_input: UserInput = None) -> ConfigFlowResult:
+        reading, self._reading = self._reading, None
+        assert reading is not None
+        try:
+            packs = reading.result()
+        except InvalidInputError as error:
+            return self._ask(*self._form, error="invalid", detail=str(error))
+        except LinkError as error:
+            form = ("login", forms.LOGIN) if error.cause in LOGIN_CAUSES else self._form
+            return self._ask(*form, error=error.cause.value)
+
+        data = self._data | {CONF_PROTOCOL: packs[0].identity.protocol}
+        entry = self._existing_entry
+        if addresses := {pack.address for pack in packs if pack.address is not None}:
+            if entry and entry.data[CONF_PROTOCOL] == data[CONF_PROTOCOL]:  # a pack that is off is not gone
+                addresses.update(entry.data[CONF_ADDRESSES])
+            data[CONF_ADDRESSES] = sorted(addresses)
+        if entry:
+            self._is_entry_paused = False
+            return self.async_update_reload_and_abort(entry, data=data)
+        model = re.search(r"[A-Z]{2}\d\dS[A-Z]?\d{2,3}", packs[0].identity.model or "")
+        title = self._title or ("JBD rack" if addresses else f"JBD {model[0] if model else 'battery'}")
+        return self.async_create_entry(title=title, data=data)
+
+    @property
+    def _existing_entry(self) -> ConfigEntry | None:
+        if self.source in (SOURCE_REAUTH, SOURCE_RECONFIGURE):
+            return self.hass.config_entries.async_get_entry(self.context["entry_id"])
+        return None
+
+    def _ask(
+        self, step_id: str, schema: probatio.Schema, error: str | None = None, detail: str = ""
+    ) -> ConfigFlowResult:
+        self._form = step_id, schema
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=self.add_suggested_values_to_schema(schema, self._typed),
+            errors={"base": error} if error else None,
+            description_placeholders={"name": self._title or "", "detail": detail},
+        )
+
+    async def _try_link(self, link: str, typed: Mapping[str, Any], /, **data: Any) -> ConfigFlowResult:
+        self._data, self._typed = data | {CONF_DEVICE: link}, typed
+        others = [
+            entry for entry in self._async_current_entries(include_ignore=False) if entry is not self._existing_entry
+        ]
+        links = [link, *(entry.data[CONF_DEVICE] for entry in others)]
+        ours, *theirs = await self.hass.async_add_executor_job(lambda: [_same_port(each) for each in links])
+        if ours in theirs:
+            return self.async_abort(reason="already_configured")
+        return await self.async_step_read()
+
+    async def _read_packs(self) -> list[FoundPack]:
+        bus = create_bus(self.hass, self._data)
+        if entry := self._existing_entry:  # it holds the port, or the board's one connection
+            self._is_entry_paused = True
+            await self.hass.config_entries.async_unload(entry.entry_id)
+        try:
+            async with bus:
+                return await scan_bus(bus, progress=self.async_update_progress, expect_rack=self._form[0] == "rack")
+        except Exception:
+            if self.source == SOURCE_RECONFIGURE:  # a reload would end a re-authentication
+                self._resume_entry()
+            raise
+
+    def _resume_entry(self) -> None:
+        """Put it back to work with its old settings."""
+        if self._is_entry_paused and (entry := self._existing_entry):
+            self._is_entry_paused = False
+            self.hass.config_entries.async_schedule_reload(entry.entry_id)
+
+    @callback
+    @override
+    def async_remove(self) -> None:
+        self._resume_entry()
+
+
+class JbdOptionsFlow(OptionsFlowWithReload):
+    async def async_step_init(self, user_input: UserInput = None) -> ConfigFlowResult:
+        errors = {}
+        if user_input is not None:
+            try:
+                if password := user_input.get(CONF_BOARD_PASSWORD):
+                    check_board_password(password)
+            except InvalidInputError:
+                errors[CONF_BOARD_PASSWORD] = "invalid_board_password"
+            else:
+                return self.async_create_entry(data=user_input)
+        entry = self.config_entry
+        schema = forms.options(is_bluetooth=entry.data[CONF_DEVICE].startswith(BLE_SCHEME))
+        current = {**DEFAULT_OPTIONS, **entry.options}
+        current[CONF_DEADBANDS] = DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {})
+        schema = self.add_suggested_values_to_schema(schema, user_input or current)
+        return self.async_show_form(step_id="init", data_schema=schema, errors=errors)

@@ -1,0 +1,40 @@
+"""From a config entry's data to the library's bus."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bleak.backends.device import BLEDevice
+from homeassistant.components import bluetooth
+from homeassistant.const import CONF_DEVICE, CONF_PASSWORD
+from homeassistant.core import HomeAssistant
+
+from .const import CONF_APP_KEY, CONF_BAUD
+from .lib.aiojbd import Bus, Cause, LinkError
+
+# The library imports each kind of link on first use, which here would be inside the event loop.
+from .lib.aiojbd.links import ble, serial, sim  # noqa: F401
+
+BLE_SCHEME = "ble://"
+SIM_SCHEME = "sim://"
+
+
+def create_bus(hass: HomeAssistant, data: Mapping[str, Any]) -> Bus:
+    """Return an unopened bus. Bluetooth goes through Home Assistant's adapters and proxies."""
+    address = data[CONF_DEVICE].removeprefix(BLE_SCHEME)
+
+    def find_device() -> BLEDevice | None:
+        if info := bluetooth.async_last_service_info(hass, address):
+            bus.link.rssi = info.rssi
+        device = bluetooth.async_ble_device_from_address(hass, address)
+        if device is None and not bluetooth.async_scanner_count(hass):
+            raise LinkError(Cause.NO_ADAPTER)
+        return device
+
+    bus = Bus(
+        data[CONF_DEVICE],
+        baud=data.get(CONF_BAUD),
+        password=data.get(CONF_PASSWORD),
+        app_key=data.get(CONF_APP_KEY),
+        ble_device=find_device,
+    )
+    return bus

@@ -1,0 +1,90 @@
+"""The base entity, and the way a catalogue row becomes one."""
+
+from collections.abc import Callable
+from typing import Any, override
+
+from homeassistant.const import EntityCategory
+from homeassistant.core import callback
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.device_registry import DeviceInfo
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback, async_get_current_platform
+from homeassistant.helpers.update_coordinator import CoordinatorEntity
+
+from .const import DOMAIN
+from .coordinator import JbdCoordinator
+from .helpers import translated_errors
+from .hub import JbdConfigEntry
+from .lib.aiojbd.catalogue import Entity as Row
+
+
+class JbdEntity(CoordinatorEntity[JbdCoordinator]):
+    """Shows one row of the library's catalogue."""
+
+    _attr_has_entity_name = True
+
+    def __init__(self, coordinator: JbdCoordinator, row: Row) -> None:
+        super().__init__(coordinator)
+        self.row = row
+        self._attr_unique_id = f"{coordinator.key}-{row.key}"
+        self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, coordinator.key)}, name=coordinator.device.name)
+        self._attr_translation_key = row.family
+        self._attr_translation_placeholders = {"number": str(row.number)} if row.number else {}
+        self._attr_entity_category = EntityCategory(row.category) if row.category else None
+        self._attr_entity_registry_enabled_default = row.enabled
+        self._written: object = None
+
+    @property
+    def row_value(self) -> Any:
+        return self.row.value(self.coordinator.data)
+
+    @property
+    @override
+    def available(self) -> bool:
+        return self.row.is_about_link or self.coordinator.device.available
+
+    async def async_command(self, value: object) -> None:
+        with translated_errors():
+            await self.coordinator.device.command(self.row.key, value)
+
+    @callback
+    @override
+    def _handle_coordinator_update(self) -> None:
+        """A rack has a thousand entities, and most do not change from one poll to the next."""
+        if (current := (self.available, self.row_value, self.extra_state_attributes)) != self._written:
+            self._written = current
+            self.async_write_ha_state()
+
+
+@callback
+def async_follow_catalogue(
+    entry: JbdConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+    create: Callable[[JbdCoordinator, Row], JbdEntity],
+) -> None:
+    """Add this platform's entities now, and whenever a pack appears or gives more."""
+    platform = async_get_current_platform()
+    added: dict[JbdCoordinator, set[str]] = {}
+
+    @callback
+    def add_new(coordinator: JbdCoordinator) -> None:
+        known = added.setdefault(coordinator, set())
+        rows = [row for row in coordinator.device.entities.values() if row.platform == platform.domain]
+        async_add_entities([create(coordinator, row) for row in rows if row.key not in known])
+        known.update(row.key for row in rows)
+        if coordinator.device.available:
+            _remove_withdrawn_controls(coordinator, platform.domain, known)
+
+    entry.runtime_data.entity_listeners.append(add_new)
+    for coordinator in entry.runtime_data.coordinators.values():
+        add_new(coordinator)
+
+
+def _remove_withdrawn_controls(coordinator: JbdCoordinator, domain: str, keys: set[str]) -> None:
+    """After the control level was lowered. A reading that is missing may return, so its entity stays."""
+    if domain in ("sensor", "binary_sensor", "event"):
+        return
+    registry = er.async_get(coordinator.hass)
+    for entity in er.async_entries_for_config_entry(registry, coordinator.config_entry.entry_id):
+        device_key, _, key = entity.unique_id.rpartition("-")
+        if entity.domain == domain and device_key == coordinator.key and key not in keys:
+            registry.async_remove(entity.entity_id)

@@ -1,0 +1,81 @@
+"""The forms of the config and options flows."""
+
+import probatio
+from homeassistant.components import bluetooth
+from homeassistant.const import CONF_ADDRESS, CONF_DEVICE, CONF_HOST, CONF_MODEL, CONF_PASSWORD, CONF_PORT
+from homeassistant.core import HomeAssistant
+from homeassistant.data_entry_flow import section
+from homeassistant.helpers import selector
+
+from .const import (
+    CONF_APP_KEY,
+    CONF_BAUD,
+    CONF_BOARD_PASSWORD,
+    CONF_CONTROL,
+    CONF_DEADBANDS,
+    CONF_INTERVAL,
+    CONF_RELEASE_TIME,
+)
+from .lib.aiojbd.boards import PROFILES
+from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
+from .lib.aiojbd.commands import CONTROL_LEVELS
+from .lib.aiojbd.links.ble_signs import looks_like_jbd
+
+
+def _number(low: float, high: float, unit: str | None = None, *, whole: bool = True) -> selector.NumberSelector:
+    config = selector.NumberSelectorConfig(
+        min=low, max=high, step=1 if whole else "any", mode=selector.NumberSelectorMode.BOX
+    )
+    if unit:
+        config["unit_of_measurement"] = unit
+    return selector.NumberSelector(config)
+
+
+_SECRET = selector.TextSelector(selector.TextSelectorConfig(type=selector.TextSelectorType.PASSWORD))
+
+LOGIN = probatio.Schema({probatio.Optional(CONF_PASSWORD): _SECRET, probatio.Optional(CONF_APP_KEY): _SECRET})
+SERIAL = probatio.Schema(
+    {
+        probatio.Required(CONF_DEVICE): selector.SerialPortSelector(),
+        probatio.Required(CONF_BAUD, default=9600): probatio.All(_number(300, 1_000_000), probatio.Coerce(int)),
+    }
+)
+GATEWAY = probatio.Schema(
+    {
+        probatio.Required(CONF_HOST): selector.TextSelector(),
+        probatio.Required(CONF_PORT, default=8899): probatio.All(_number(1, 65535), probatio.Coerce(int)),
+    }
+)
+SIMULATED = probatio.Schema(
+    {
+        probatio.Required(CONF_MODEL, default="SP04S034"): selector.SelectSelector(
+            selector.SelectSelectorConfig(options=list(PROFILES))
+        )
+    }
+)
+
+
+def bluetooth_address(hass: HomeAssistant, configured: set[str | None]) -> probatio.Schema:
+    """Offers the likely boards in range; any other address can be typed."""
+    options = [
+        selector.SelectOptionDict(value=info.address, label=f"{info.name} ({info.address})")
+        for info in bluetooth.async_discovered_service_info(hass)
+        if info.address not in configured
+        and looks_like_jbd(info.address, info.name, info.service_uuids, info.manufacturer_data)
+    ]
+    choice = selector.SelectSelector(selector.SelectSelectorConfig(options=options, custom_value=True))
+    return probatio.Schema({probatio.Required(CONF_ADDRESS): choice})
+
+
+def options(*, is_bluetooth: bool) -> probatio.Schema:
+    levels = selector.SelectSelectorConfig(options=list(CONTROL_LEVELS), translation_key=CONF_CONTROL)
+    bands = {probatio.Required(band): _number(0, 1000, whole=False) for band in DEFAULT_DEADBANDS}
+    return probatio.Schema(
+        {
+            probatio.Required(CONF_INTERVAL): _number(1, 3600, "s"),
+            probatio.Required(CONF_CONTROL): selector.SelectSelector(levels),
+            probatio.Optional(CONF_BOARD_PASSWORD): _SECRET,
+            **({probatio.Required(CONF_RELEASE_TIME): _number(10, 86400, "s")} if is_bluetooth else {}),
+            probatio.Required(CONF_DEADBANDS): section(probatio.Schema(bands), {"collapsed": True}),
+        }
+    )

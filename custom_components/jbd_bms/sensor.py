@@ -1,0 +1,41 @@
+"""Sensors."""
+
+from typing import Any, override
+
+from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import JbdCoordinator
+from .entity import JbdEntity, async_follow_catalogue
+from .hub import JbdConfigEntry
+from .lib.aiojbd.catalogue import Entity as Row
+
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: JbdConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    async_follow_catalogue(entry, async_add_entities, JbdSensor)
+
+
+class JbdSensor(JbdEntity, SensorEntity):
+    def __init__(self, coordinator: JbdCoordinator, row: Row) -> None:
+        super().__init__(coordinator, row)
+        self._attr_device_class = SensorDeviceClass(row.device_class) if row.device_class else None
+        self._attr_state_class = SensorStateClass(row.state_class) if row.state_class else None
+        self._attr_native_unit_of_measurement = row.unit
+        self._attr_suggested_display_precision = row.precision
+        self._attr_options = list(row.options) if row.options else None
+
+    @property
+    @override
+    def native_value(self) -> float | str | None:
+        value: float | str | None = self.row_value
+        return value
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        return {"message": self.coordinator.data["message"]} if self.row.is_about_link else None

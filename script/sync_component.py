@@ -1,0 +1,74 @@
+"""Write the parts of the component's JSON files that follow from the library. With --check, only compare."""
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from aiojbd import Cause, __version__
+from aiojbd.catalogue import Entity, every_entity, plain_words
+from aiojbd.links import ble_signs
+
+COMPONENT = Path(__file__).parents[1] / "custom_components" / "jbd_bms"
+STATE_NAMES = {"ok": "OK"} | {cause.value: cause.summary for cause in Cause}
+
+
+def translation(row: Entity) -> dict[str, Any]:
+    names = {option: STATE_NAMES.get(option, plain_words(option).capitalize()) for option in row.options or ()}
+    text: dict[str, Any] = {"name": row.name.replace(str(row.number), "{number}")}
+    if row.platform == "event":
+        return text | {"state_attributes": {"event_type": {"state": names}}}
+    return text | ({"state": names} if names else {})
+
+
+def bluetooth_matchers() -> Iterator[dict[str, Any]]:
+    for service, patterns in ble_signs.NAMES.items():
+        for pattern in patterns:
+            yield from ({"service_uuid": service, "local_name": name} for name in _with_fixed_start(pattern))
+    usual = {"service_uuid": ble_signs.USUAL_SERVICE}
+    yield usual | {"manufacturer_id": ble_signs.REBRAND_ID, "manufacturer_data_start": list(ble_signs.REBRAND_DATA)}
+    # Home Assistant cannot match an address, but many modules repeat theirs as manufacturer data.
+    for prefix in ble_signs.ADDRESS_PREFIXES:
+        first, second, third = bytes.fromhex(prefix.replace(":", ""))
+        yield usual | {"manufacturer_id": first | second << 8, "manufacturer_data_start": [third]}
+
+
+def _with_fixed_start(pattern: str) -> list[str]:
+    """Home Assistant looks names up by their first three characters."""
+    if pattern.startswith("[SDA]P[0-9]"):
+        return [f"{letter}P{digit}{pattern[11:]}" for letter in "SDA" for digit in "0123"]
+    if pattern.startswith("N-?"):
+        return [f"N-{digit}{pattern[3:]}" for digit in "0123456789"]
+    return [pattern]
+
+
+def synced() -> dict[str, Any]:
+    files = {
+        name: json.loads((COMPONENT / name).read_text())
+        for name in ("manifest.json", "icons.json", "translations/en.json")
+    }
+    manifest, icons, texts = files.values()
+    manifest |= {"bluetooth": list(bluetooth_matchers()), "version": __version__}
+    texts["entity"], icons["entity"] = {}, {}
+    for row in every_entity():
+        texts["entity"].setdefault(row.platform, {})[row.family] = translation(row)
+        if row.icon:
+            icons["entity"].setdefault(row.platform, {})[row.family] = {"default": row.icon}
+    for cause in Cause:
+        advice = f"{cause.summary}. {cause.cure}."
+        texts["config"]["error"][cause.value], texts["exceptions"][cause.value] = advice, {"message": advice}
+    return files
+
+
+def main() -> None:
+    for name, content in synced().items():
+        path, text = COMPONENT / name, json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+        if "--check" not in sys.argv:
+            path.write_text(text)
+        elif path.read_text() != text:
+            sys.exit(f"{name} is out of date. Run: .venv/bin/python script/sync_component.py")
+
+
+if __name__ == "__main__":
+    main()
