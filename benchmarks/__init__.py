@@ -1,0 +1,1 @@
+"""Measurements for docs/figures.md. `script/benchmark` runs them."""
