@@ -16,6 +16,7 @@ from aiojbd.commands import CONTROL_LEVELS
 from aiojbd.protocol.settings import SETTINGS
 from aiojbd.simulator import SimulationOptions
 from aiojbd.simulator.faults import USUAL_RATES
+from aiojbd.simulator.firmware import USUAL_VALUES
 from aiojbd.simulator.scenarios import SCENARIOS
 from jbd_bridge.cli import cli
 from jbd_bridge.config import model
@@ -52,6 +53,7 @@ def config_and_names():
         "simulator option": SimulationOptions.__dataclass_fields__,
         "simulator scenario": SCENARIOS,
         "simulator fault": USUAL_RATES,
+        "simulator firmware": USUAL_VALUES,
         "library": aiojbd.__all__,
         "library Identity": aiojbd.Identity.__dataclass_fields__,
     }

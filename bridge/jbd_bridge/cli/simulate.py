@@ -32,6 +32,12 @@ from .running import run_until_stopped
     help="Any of loss, corruption, echo, delay, duplicates, fragments and disconnects, "
     "each perhaps with the share of exchanges that it strikes: loss:0.1,echo.",
 )
+@click.option(
+    "--firmware",
+    help="Make the board awkward, with any of lag, linger, welded, pre-discharge, slow-start, no-lock-bit, "
+    "restart-loses-lock, save-loses-lock, slow-write, slow-save, silent-after-save, refuses-leave, "
+    "switch-in-factory-mode and phone-app, some with a value: lag:4,welded:charge.",
+)
 @click.option("--capacity", type=float, help="Ampere-hours.  [default: 100]")
 @click.option("--soc", type=float, help="Percent at the start.  [default: 70]")
 @click.option("--load", type=float, help="Amperes drawn.  [default: 5]")

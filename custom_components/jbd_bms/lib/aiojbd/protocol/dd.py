@@ -112,12 +112,19 @@ def parse_request(frame: bytes, shape: FrameShape) -> Request:
     return request
 
 
+class Locks(NamedTuple):
+    """Which MOS a command holds off."""
+
+    charge: bool
+    discharge: bool
+
+
 def encode_mos_locks(charge_locked: bool, discharge_locked: bool) -> bytes:
     """The payload of 0xE1, in which a set bit turns a MOS off."""
     return bytes([0, charge_locked | discharge_locked << 1])
 
 
-def decode_mos_locks(payload: bytes) -> tuple[bool, bool]:
+def decode_mos_locks(payload: bytes) -> Locks:
     if len(payload) != 2 or payload[0] or payload[1] > 3:
         raise FrameError(f"{payload.hex(' ')} is not a MOS command")
-    return bool(payload[1] & 1), bool(payload[1] & 2)
+    return Locks(bool(payload[1] & 1), bool(payload[1] & 2))

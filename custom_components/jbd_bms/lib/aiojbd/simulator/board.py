@@ -6,18 +6,23 @@ from collections.abc import Callable
 from datetime import date
 from statistics import fmean
 
-from ..mos import Locks
+from ..protocol.dd import Locks
 from ..protocol.settings import CYCLES, PROBES, Values
 from .cells import Cell
+from .firmware import parse_firmware
 from .gauge import Gauge
 from .heater import DEGREES_PER_SECOND, Heater
 from .memory import Memory
+from .mos import Mos
 from .options import SimulationOptions
 from .protections import Measurement, Protections
 from .scenarios import SCENARIOS
 
 _STEP = 1.0
 _CHARGER_VOLTS_PER_CELL = 3.65
+_PRE_DISCHARGE_CURRENT = 0.5
+_PHONE_APP_AFTER = 10.0
+"""Seconds without a request."""
 
 
 class SimulatedBoard:
@@ -30,7 +35,12 @@ class SimulatedBoard:
         self._random = random.Random(f"{options.seed}/{address}")
         self._clock, self._speed, self._noise = clock, options.speed, options.noise
         self._clock_at: float | None = None
-        self._busy_at = math.inf
+        self._busy_at = self._heard_at = math.inf
+        self._deaf_until = self._starts_at = -math.inf
+        self._moment = 0.0
+        """The clock's time that the battery has been run up to."""
+        self.reply_delay = 0.0
+        self.firmware = parse_firmware(options.firmware)
         self.seconds = 0.0
         """Of the battery's own time."""
 
@@ -53,6 +63,7 @@ class SimulatedBoard:
         self.guard = Protections(self.profile)
         self.heater = Heater() if options.heater else None
         self.locks = Locks(False, False)
+        self.mos = {name: Mos(name, self.firmware) for name in Locks._fields}
         self.balancing: list[int] = []
         self.forced_balancing: list[int] | None = None
         self.play(options.scenario)
@@ -84,18 +95,30 @@ class SimulatedBoard:
 
     @property
     def may_charge(self) -> bool:
-        return not self.locks.charge and not self.guard.blocking("charge")
+        is_blocked = bool(self.guard.blocking("charge")) or self._moment < self._starts_at
+        return self.mos["charge"].passes(self._moment, is_locked=self.locks.charge, is_blocked=is_blocked)
 
     @property
     def may_discharge(self) -> bool:
         is_switched_off = self.limits["discharge_switch"] and not self.switch_is_closed
-        return not (self.locks.discharge or is_switched_off or self.guard.blocking("discharge"))
+        is_blocked = bool(is_switched_off or self.guard.blocking("discharge")) or self._moment < self._starts_at
+        return self.mos["discharge"].passes(self._moment, is_locked=self.locks.discharge, is_blocked=is_blocked)
+
+    @property
+    def is_pre_discharging(self) -> bool:
+        return not self.may_discharge and self.mos["discharge"].is_pre_discharging(self._moment)
+
+    @property
+    def lock_bit(self) -> bool:
+        return any(self.locks) and not self.firmware.no_lock_bit
 
     @property
     def current(self) -> float:
         wanted = self.charger - self.load
         if wanted <= 0:
-            return wanted if self.may_discharge else 0.0
+            if self.may_discharge:
+                return wanted
+            return max(wanted, -_PRE_DISCHARGE_CURRENT) if self.is_pre_discharging else 0.0
         if not self.may_charge:
             only_limited = not self.locks.charge and self.guard.blocking("charge") == ["charge_overcurrent"]
             if not (wanted := min(wanted, self.profile.limiter_current or 0) * only_limited):
@@ -105,12 +128,14 @@ class SimulatedBoard:
 
     @property
     def charge_mos(self) -> bool:
-        """A MOS that is off is switched on while current flows the other way, to spare its body diode."""
-        return self.may_charge or self.current < 0
+        return self.may_charge | self.mos["charge"].is_on_for_reverse_current(
+            self._moment, is_reversed=self.current < 0
+        )
 
     @property
     def discharge_mos(self) -> bool:
-        return self.may_discharge or self.current > 0
+        mos = self.mos["discharge"]
+        return self.may_discharge | mos.is_on_for_reverse_current(self._moment, is_reversed=self.current > 0)
 
     def true_voltages(self) -> list[float]:
         current = self.current
@@ -130,11 +155,17 @@ class SimulatedBoard:
     def hear_request(self) -> bool:
         """False if it only woke the board. Sleep goes by the clock, so that a sped-up board can still be polled."""
         self.catch_up()
-        if not self.is_connected:
+        if not self.is_connected or self._clock() < self._deaf_until:
             return False
+        self._heard_at, self.reply_delay = self._clock(), 0.0
         was_awake = self._clock() - self._busy_at < self.profile.sleeps_after
         self._busy_at = self._clock()
         return was_awake
+
+    def take_time(self, seconds: float, *, then_silent: float = 0) -> None:
+        """Over the request in hand. The board hears no other meanwhile."""
+        self.reply_delay = max(self.reply_delay, seconds)
+        self._deaf_until = self._clock() + self.reply_delay + then_silent
 
     def fall_asleep(self) -> None:
         self._busy_at = -math.inf
@@ -151,6 +182,9 @@ class SimulatedBoard:
             self.gauge.full = max(self.nominal_capacity, 0.01)
         self.guard.counts.clear()
         self.estimate_charge()
+        self.take_time(self.firmware.slow_save, then_silent=self.firmware.silent_after_save)
+        if self.firmware.save_loses_lock:
+            self.locks = Locks(False, False)
 
     def estimate_charge(self) -> None:
         self.gauge.estimate(fmean(self.true_voltages()), self.limits)
@@ -159,6 +193,9 @@ class SimulatedBoard:
         self.memory.leave(save=False)
         self.guard.clear()
         self.guard.counts["restarts"] += 1
+        self._starts_at = self._moment + self.firmware.slow_start
+        if self.firmware.restart_loses_lock:
+            self.locks = Locks(False, False)
 
     def catch_up(self) -> None:
         """Run the battery up to the clock's present."""
@@ -168,7 +205,10 @@ class SimulatedBoard:
         until = self.seconds + (now - self._clock_at) * self._speed
         self._clock_at = now
         while True:
+            self._moment = now - (until - self.seconds) / self._speed
+            self._let_phone_app_switch()
             current, voltages = self._settle()
+            _ = self.charge_mos, self.discharge_mos  # each MOS notes when its orders change
             if self.seconds >= until:
                 return
             # A scenario changes things on whole seconds, so no step passes one.
@@ -176,6 +216,11 @@ class SimulatedBoard:
             self._advance(end, current, voltages)
             if current or self.balancing or self.guard.active:
                 self._busy_at = max(self._busy_at, now - (until - end) / self._speed)
+
+    def _let_phone_app_switch(self) -> None:
+        if self._moment - self._heard_at >= _PHONE_APP_AFTER:
+            self._heard_at = math.inf
+            self.locks = self.locks._replace(**{mos: not getattr(self.locks, mos) for mos in self.firmware.phone_app})
 
     def _sensed(self, voltages: list[float]) -> list[float]:
         if not self.open_wires:

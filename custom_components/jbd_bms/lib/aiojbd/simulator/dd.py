@@ -24,6 +24,7 @@ def answer(board: SimulatedBoard, request: Request) -> Reply | None:
         elif operation == dd.READ:
             payload = _read(board, request)
         else:
+            board.take_time(board.firmware.slow_write)
             payload = b"" if dd_settings.write(board, request) or dd_controls.write(board, request) else None
     except RefusedError as refusal:
         return Reply(command, refusal.status, address=address)
@@ -53,6 +54,7 @@ def basic_info(board: SimulatedBoard, *, addressed: bool = False) -> readings.Ba
     fets = readings.CHARGE_MOS * board.charge_mos | readings.DISCHARGE_MOS * board.discharge_mos
     is_large = bool(board.limits["large_units"]) and not addressed
     fets |= readings.HEATING * bool(board.heater and board.heater.is_on) | readings.LARGE_UNITS * is_large
+    fets |= readings.LIMITER * (board.is_pre_discharging and not addressed)  # one source reads the bit so
     most = 3276.7 if is_large else 327.67
     return readings.BasicInfo(
         voltage=sum(board.true_voltages()),
@@ -62,7 +64,7 @@ def basic_info(board: SimulatedBoard, *, addressed: bool = False) -> readings.Ba
         cycles=board.gauge.cycles,
         date_word=encode_date(board.manufacture_date),
         balancing_bits=flags.mask_of(board.balancing),
-        protection_bits=protections.encode(board.protections) | flags.SOFTWARE_LOCK * any(board.locks),
+        protection_bits=protections.encode(board.protections) | flags.SOFTWARE_LOCK * board.lock_bit,
         version_byte=0x44,
         soc=round(board.soc),
         fet_bits=fets,

@@ -1,6 +1,5 @@
 """The DD writes that make a simulated board do something."""
 
-from ..mos import Locks
 from ..protocol import dd
 from ..protocol.dd import Command, Request
 from .board import SimulatedBoard
@@ -22,7 +21,9 @@ def write(board: SimulatedBoard, request: Request) -> bool:
     if len(payload) != 2:
         return False
     if command == Command.MOS:
-        board.locks = Locks(*dd.decode_mos_locks(payload))
+        if board.firmware.switch_in_factory_mode:
+            need_factory_mode(board, command)
+        board.locks = dd.decode_mos_locks(payload)
     elif command == _ONE_MOS and payload[0] in _MOS_TARGETS and payload[1] <= 1:
         board.locks = board.locks._replace(**dict.fromkeys(_MOS_TARGETS[payload[0]], bool(payload[1])))
     elif (command, payload) == (_RESTART, b"\x81\x18"):

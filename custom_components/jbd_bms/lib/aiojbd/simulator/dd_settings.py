@@ -47,6 +47,8 @@ def write(board: SimulatedBoard, request: Request) -> bool:
         if not board.memory.enter(payload):
             raise RefusedError(command, Status.NOT_ALLOWED_NOW)
     elif command == Command.LEAVE_FACTORY_MODE:
+        if board.memory.refuses_to_leave(board.firmware.refuses_leave):
+            raise RefusedError(command, Status.UNKNOWN_COMMAND)
         if payload == dd.SAVE and board.memory.draft is not None:
             board.save_settings()
         board.memory.leave(save=False)

@@ -31,7 +31,7 @@ class Memory:
         self.key = FACTORY_KEY
         self.password = bytes(map(int, options.board_password or ""))
         self.is_password_given = False
-        self.saves = 0
+        self.saves = self._refusals = 0
         self.limits = self._decode()
 
     @property
@@ -44,11 +44,15 @@ class Memory:
         self.draft = dict(self.visible)
         return True
 
+    def refuses_to_leave(self, times: int) -> bool:
+        self._refusals += self.draft is not None
+        return 0 < self._refusals <= times
+
     def leave(self, *, save: bool) -> None:
         if save and self.draft is not None:
             self.words, self.saves = self.draft, self.saves + 1
             self.limits = self._decode()
-        self.draft, self.is_password_given = None, False
+        self.draft, self.is_password_given, self._refusals = None, False, 0
 
     def _decode(self) -> dict[str, float]:
         profile = self._profile

@@ -10,6 +10,7 @@ from ..errors import InvalidInputError
 from ..protocol.registers import check_board_password
 from ..text import parse_switch
 from .faults import parse_faults
+from .firmware import parse_firmware
 from .scenarios import SCENARIOS
 
 _CHOICES = {
@@ -61,6 +62,7 @@ class SimulationOptions:
     baud: int = 9600
     """Replies take as long as on a line of this rate; 0 answers at once."""
     seed: int = 0
+    firmware: str = ""
 
     def __post_init__(self) -> None:
         low, high = self.profile.cell_range
@@ -78,6 +80,7 @@ class SimulationOptions:
                 )
         self._check_equipment()
         parse_faults(self.faults)
+        parse_firmware(self.firmware)
         if self.spoken_protocol in ("plain", "can") and (self.packs > 1 or self.address):
             raise InvalidInputError(f"The {self.spoken_protocol} protocol has no addresses, so one pack a link")
         if self.addresses[0] < 0 or self.addresses[-1] > 15:

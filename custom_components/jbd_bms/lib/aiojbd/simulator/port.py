@@ -48,8 +48,9 @@ class SimulatedPort:
         elif reply:
             baud = self._simulation.options.baud
             on_the_wire = (len(frame) + len(reply)) * _BITS_PER_BYTE / baud if baud else 0
+            delay = self._simulation.reply_delay + on_the_wire if shape else _CAN_REPLY_DELAY
             for late, chunk in faults.deliveries(reply, is_stream=shape is not None):
-                self._later(late + (on_the_wire if shape else _CAN_REPLY_DELAY), partial(self._deliver, chunk))
+                self._later(late + delay, partial(self._deliver, chunk))
 
     def _broadcast(self) -> None:
         self._later(_BROADCAST_PERIOD, self._broadcast)

@@ -26,12 +26,15 @@ class Simulation:
         self.faults = Faults(options.faults, options.seed)
         self.shapes = _SHAPES.get(self.protocol, ())
         """Empty on CAN, whose frames need no finding."""
+        self.reply_delay = 0.0
+        """Seconds that the board took over the latest request."""
 
     def catch_up(self) -> None:
         for board in self.boards:
             board.catch_up()
 
     def answer(self, frame: bytes, shape: FrameShape | None) -> bytes | None:
+        self.reply_delay = 0.0
         if shape is None:
             return self._answer_can(CanFrame.decode(frame))
         if shape is up.READ_SHAPE:
@@ -61,6 +64,7 @@ class Simulation:
         if self.protocol == "up" and request.operation == dd.WRITE:
             return dd.Reply(request.command, address=request.address).encode()
         reply = dd_firmware.answer(board, request)
+        self.reply_delay = board.reply_delay
         return reply.encode() if reply else None
 
     def _answer_can(self, request: CanFrame) -> bytes | None:
