@@ -12,6 +12,7 @@ from aiojbd.device import Device
 from aiojbd.links.capture import CaptureWriter
 
 from . import systemd
+from .installation import installation_id
 from .mqtt.front import MqttFront
 from .protocol_memory import remember_protocol
 from .records import keepers_for
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Bridge:
-    def __init__(self, config: "Config") -> None:
+    def __init__(self, config: "Config", config_path: Path | None = None) -> None:
         self.config = config
         self._buses = _create_buses(config.packs)
         self.packs = {
@@ -34,13 +35,16 @@ class Bridge:
                 control=pack.control,
                 release_time=pack.release_time,
                 board_password=pack.board_password.get_secret_value() if pack.board_password else None,
-                backup_dir=config.state_dir / "backups",
+                state_dir=config.state_dir,
             )
             for pack in config.packs
         }
         banks = {bank.id: Bank(bank.name, (self.packs[each] for each in bank.packs)) for bank in config.banks}
         self.devices: dict[str, Device] = {**self.packs, **banks}
-        self.mqtt = MqttFront(config, config.mqtt, self.devices) if config.mqtt else None
+        self.mqtt: MqttFront | None = None
+        if config.mqtt:
+            installation = installation_id(config.state_dir, config_path, config.bridge_id)
+            self.mqtt = MqttFront(config, config.mqtt, self.devices, installation)
         self.web: WebFront | None = None
         if config.web:
             from . import web

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from aiojbd import Pack
-
-from .state_file import StateFile
+from aiojbd.state_file import StateFile
 
 
 async def remember_protocol(pack: Pack, path: Path) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from aiojbd.device import Device
-from aiojbd.insights.keeping import Found, Keeper, Stored
-
-from .state_file import StateFile
+from aiojbd.insights.keeping import Keeper
+from aiojbd.state_file import StateFile
+from aiojbd.storage import Found, Stored
 
 
 class FileStorage:

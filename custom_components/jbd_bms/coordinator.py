@@ -48,6 +48,14 @@ class JbdCoordinator(DataUpdateCoordinator[State]):
 
     @callback
     def _handle_device_update(self) -> None:
+        try:
+            self._pass_on()
+        except Exception as error:
+            self._deadbands.reset()
+            self.async_set_update_error(error)  # or the last values would stand as current
+            raise
+
+    def _pass_on(self) -> None:
         if self.device.state is None:
             self._deadbands.reset()
             self.async_set_updated_data(self.device.link_state)

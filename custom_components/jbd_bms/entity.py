@@ -12,9 +12,10 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
 from .coordinator import JbdCoordinator
-from .helpers import translated_errors
+from .helpers import async_warn, translated_errors
 from .hub import JbdConfigEntry
 from .lib.aiojbd.catalogue import Entity as Row
+from .origin import async_origin_of
 
 
 class JbdEntity(CoordinatorEntity[JbdCoordinator]):
@@ -40,11 +41,14 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
     @property
     @override
     def available(self) -> bool:
-        return self.row.is_about_link or self.coordinator.device.available
+        return self.row.is_about_link or (self.coordinator.device.available and super().available)
 
     async def async_command(self, value: object) -> None:
+        device, origin = self.coordinator.device, await async_origin_of(self.hass, self._context)
         with translated_errors():
-            await self.coordinator.device.command(self.row.key, value)
+            warning = await device.command(self.row.key, value, origin=origin)
+        if warning:
+            async_warn(self.hass, device.name, self.row.key, warning)
 
     @callback
     @override

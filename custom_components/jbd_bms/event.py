@@ -1,4 +1,4 @@
-"""An event for each protection that trips or is released."""
+"""Events: a protection that trips or is released, and a lock that the board has lost."""
 
 from typing import override
 
@@ -12,6 +12,7 @@ from .hub import JbdConfigEntry
 from .lib.aiojbd import Pack
 from .lib.aiojbd.catalogue import Entity as Row
 from .lib.aiojbd.catalogue import plain_words
+from .lib.aiojbd.catalogue.rows import PROTECTION_EVENT
 
 PARALLEL_UPDATES = 0
 
@@ -19,7 +20,31 @@ PARALLEL_UPDATES = 0
 async def async_setup_entry(
     hass: HomeAssistant, entry: JbdConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    async_follow_catalogue(entry, async_add_entities, JbdProtectionEvent)
+    async_follow_catalogue(entry, async_add_entities, _create)
+
+
+def _create(coordinator: JbdCoordinator, row: Row) -> JbdEntity:
+    return (JbdProtectionEvent if row is PROTECTION_EVENT else JbdSwitchEvent)(coordinator, row)
+
+
+class JbdSwitchEvent(JbdEntity, EventEntity):
+    def __init__(self, coordinator: JbdCoordinator, row: Row) -> None:
+        super().__init__(coordinator, row)
+        self._attr_event_types = list(row.options or ())
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        """What the very first reading found is announced at the next, when the entity has a state to change."""
+        await super().async_added_to_hass()
+        self.async_on_remove(self.coordinator.device.subscribe(self._announce))
+
+    @callback
+    def _announce(self) -> None:
+        device = self.coordinator.device
+        while device.events and device.available:
+            event = device.events.popleft()
+            self._trigger_event(event.type, event.attributes)
+            self.async_write_ha_state()
 
 
 class JbdProtectionEvent(JbdEntity, EventEntity):

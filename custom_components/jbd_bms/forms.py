@@ -18,7 +18,7 @@ from .const import (
 )
 from .lib.aiojbd.boards import PROFILES
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
-from .lib.aiojbd.commands import CONTROL_LEVELS
+from .lib.aiojbd.control.commands import CONTROL_LEVELS
 from .lib.aiojbd.links.ble_signs import looks_like_jbd
 
 

@@ -1,8 +1,10 @@
-"""Turning the library's errors into ones that Home Assistant shows."""
+"""Showing the library's errors and warnings in Home Assistant."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from homeassistant.components import persistent_notification
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
 from .const import DOMAIN
@@ -20,3 +22,9 @@ def translated_errors() -> Iterator[None]:
         raise kind(
             translation_domain=DOMAIN, translation_key="command_failed", translation_placeholders={"error": str(error)}
         ) from error
+
+
+@callback
+def async_warn(hass: HomeAssistant, battery: str, command: str, warning: str) -> None:
+    """A switch or number has no way to return a text. The next warning of that command replaces this one."""
+    persistent_notification.async_create(hass, warning, battery, f"{DOMAIN}_{battery}_{command}")

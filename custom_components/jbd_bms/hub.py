@@ -28,7 +28,7 @@ from .lib.aiojbd.bank import Bank
 from .lib.aiojbd.device import Device
 from .lib.aiojbd.insights.keeping import Keeper
 from .lib.aiojbd.scan import ADDRESSES, has_pack_at
-from .storage import JbdStorage, async_remove_records
+from .storage import SWITCHES, JbdStorage, async_remove_records
 
 type JbdConfigEntry = ConfigEntry[JbdHub]
 
@@ -122,6 +122,7 @@ class JbdHub:
             board_password=self._options.get(CONF_BOARD_PASSWORD) or None,
             backup_dir=self._hass.config.path(BACKUP_FOLDER),
         )
+        pack.keep_switches_in(JbdStorage(self._hass, self._key_of(address), SWITCHES))
         self._add_device(self._key_of(address), pack)
         if self._bank:
             self._bank.add(pack)

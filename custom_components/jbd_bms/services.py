@@ -10,7 +10,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_get_device_and_config_entry, async_register_admin_service
 
 from .const import CONF_CONTROL, DOMAIN
-from .helpers import translated_errors
+from .helpers import async_warn, translated_errors
 from .lib.aiojbd import Pack
 from .lib.aiojbd.settings.backup import keep_backup, read_backup
 
@@ -52,9 +52,11 @@ async def _restore(call: ServiceCall) -> ServiceResponse:
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="not_a_file_name")
     with translated_errors():
         backup = await call.hass.async_add_executor_job(read_backup, pack.settings.backup_dir / name)
-        plan, earlier = await pack.settings.restore(backup, force=call.data[ATTR_FORCE])
+        outcome = await pack.settings.restore(backup, force=call.data[ATTR_FORCE])
+    if outcome.warnings and not call.return_response:
+        async_warn(call.hass, pack.name, call.service, " ".join(outcome.warnings))
     return {
-        "changes": [str(change) for change in plan.changes],
-        "warnings": [*plan.warnings, *backup.left_out(plan.before)],
-        "earlier_settings": earlier.name if earlier else None,
+        "changes": [str(change) for change in outcome.plan.changes],
+        "warnings": [*outcome.warnings, *backup.left_out(outcome.plan.before)],
+        "earlier_settings": outcome.backup.name if outcome.backup else None,
     }

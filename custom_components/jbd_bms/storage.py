@@ -10,9 +10,11 @@ from homeassistant.util import slugify
 
 from .const import DOMAIN, LOGGER
 from .lib.aiojbd.insights import PackInsights
-from .lib.aiojbd.insights.keeping import DAMAGE, Found, Stored
+from .lib.aiojbd.storage import DAMAGE, Found, Stored
 
 VERSION = 1
+SWITCHES = "switches"
+"""The kind that holds what was commanded."""
 
 
 class JbdStorage:
@@ -67,5 +69,5 @@ class JbdStorage:
 
 
 async def async_remove_records(hass: HomeAssistant, device_key: str) -> None:
-    for kind in PackInsights().records:
+    for kind in (*PackInsights().records, SWITCHES):
         await JbdStorage(hass, device_key, kind).remove()

@@ -12,7 +12,7 @@ import click
 import aiojbd
 from aiojbd.bank import Bank
 from aiojbd.catalogue import every_entity
-from aiojbd.commands import CONTROL_LEVELS
+from aiojbd.control.commands import CONTROL_LEVELS
 from aiojbd.protocol.settings import SETTINGS
 from aiojbd.simulator import SimulationOptions
 from aiojbd.simulator.faults import USUAL_RATES
@@ -75,6 +75,8 @@ async def running_interfaces():
         *(f"library Pack.{name}" for name in PACK_MEMBERS if hasattr(packs["plain"], name)),
         *(f"state {kind} {key}" for kind, device in devices.items() for key in device.state),
         *(f"topic {topic}" for topic in (*topics.retained("ID"), topics.result("ID"), topics.bridge_availability)),
+        f"topic {topics.bridge_owner}",
+        f"topic {config['components']['switch_event']['state_topic']}",
         f"topic {config['components']['charge']['command_topic']}",
         f"unique id {config['components']['cell_voltage_1']['unique_id']} of {config['device']['identifiers'][0]}",
         *(f"route {route.method} {route.path}" for route in api.routes()),

@@ -9,7 +9,7 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from aiojbd.mos import Locks
+from aiojbd.protocol.dd import Locks
 from custom_components.jbd_bms.diagnostics import async_get_config_entry_diagnostics
 from tests.component.proxy import ADDRESS
 from tests.component.steps import set_up, set_up_bluetooth, switch, value

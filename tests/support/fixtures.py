@@ -1,3 +1,4 @@
+import asyncio
 import itertools
 import json
 from contextlib import ExitStack
@@ -7,6 +8,7 @@ import pytest
 from .bluez import start_bluez
 from .processes import JBD_BMS, Mosquitto, Process, Watcher, free_port
 from .replay_pty import ReplayPty
+from .virtual_time import at_once
 
 
 @pytest.fixture(autouse=True)
@@ -15,6 +17,12 @@ def _private_environment(tmp_path, monkeypatch):
     # No test may reach the machine's own Bluetooth.
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     monkeypatch.delenv("STATE_DIRECTORY", raising=False)
+
+
+@pytest.fixture
+def no_threads(monkeypatch):
+    """The virtual clock would run on while a thread works."""
+    monkeypatch.setattr(asyncio, "to_thread", at_once)
 
 
 @pytest.fixture

@@ -29,6 +29,11 @@ def now():
     return asyncio.get_running_loop().time()
 
 
+async def at_once(function, *arguments):
+    """In place of `asyncio.to_thread`."""
+    return function(*arguments)
+
+
 def run_virtually(work):
     with asyncio.Runner(loop_factory=VirtualTimeLoop) as runner:
         return runner.run(work)

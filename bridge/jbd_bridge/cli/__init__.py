@@ -34,6 +34,8 @@ def cli(verbose: bool) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     # A command reports its own failure; only the daemon has a log to tell.
     logging.getLogger("aiojbd").setLevel(logging.DEBUG if verbose else logging.ERROR)
+    for part in ("control.memory", "control.switches", "settings.journal"):  # no result would tell of these
+        logging.getLogger(f"aiojbd.{part}").setLevel(logging.DEBUG if verbose else logging.WARNING)
     for library in ("can", "bleak", "bleak_retry_connector", "bluetooth_adapters"):  # they would warn at every retry
         logging.getLogger(library).setLevel(logging.WARNING if verbose else logging.ERROR)
 

@@ -2,14 +2,17 @@
 
 import asyncio
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import click
 
 from aiojbd import Pack
+from aiojbd.catalogue import plain_words
+from aiojbd.scan import RACK_PROTOCOLS
 
-from .options import Target, takes_target
+from .options import Target, board_password_option, state_dir_option, takes_target
 from .running import run_once, run_until_stopped
 
 
@@ -18,19 +21,20 @@ from .running import run_once, run_until_stopped
 @click.option("--json", "as_json", is_flag=True, help="Print JSON; with --watch, one object a line.")
 @click.option("--watch", is_flag=True, help="Keep reading until Ctrl-C.")
 @click.option("--interval", type=click.FloatRange(0, 86400), default=1.0, help="Seconds between readings.")
-def read(target: Target, as_json: bool, watch: bool, interval: float) -> None:
+@state_dir_option
+def read(target: Target, as_json: bool, watch: bool, interval: float, state_dir: Path | None) -> None:
     """Show a board's values.
 
     LINK is a serial port, socket://HOST:PORT, ble://ADDRESS, can://socketcan/can0 or sim://MODEL.
     """
     if watch:
-        run_until_stopped(_read(target, as_json, interval))
+        run_until_stopped(_read(target, state_dir, as_json, interval))
     else:
-        run_once(_read(target, as_json, None))
+        run_once(_read(target, state_dir, as_json, None))
 
 
-async def _read(target: Target, as_json: bool, interval: float | None) -> None:
-    async with target.pack() as pack:
+async def _read(target: Target, state_dir: Path | None, as_json: bool, interval: float | None) -> None:
+    async with target.pack(state_dir=state_dir) as pack:
         await pack.read()
         if as_json:
             await _show(pack, lambda: _print_json(pack), interval)
@@ -70,22 +74,37 @@ def _print_json(pack: Pack) -> None:
 @takes_target
 @click.argument("mos", type=click.Choice(["charge", "discharge"], case_sensitive=False))
 @click.argument("position", type=click.Choice(["on", "off"], case_sensitive=False))
-def switch(target: Target, mos: str, position: str) -> None:
+@board_password_option
+@state_dir_option
+def switch(target: Target, mos: str, position: str, **options: Any) -> None:
     """Switch charging or discharging, and confirm that the board did it.
 
     Discharge off cuts the power to everything on the battery, perhaps this computer too.
     """
 
     async def command() -> None:
-        async with target.pack() as pack:
+        async with target.pack(control="switches", **options) as pack:
             await pack.read()
-            await pack.command(mos, position == "on")
-            state = pack.state or {}
-            click.echo(f"{mos.capitalize()} is {position}.")
-            other = "discharge" if mos == "charge" else "charge"
-            if state.get(f"{other}_enabled") is False:
-                click.echo(f"{other.capitalize()} is held off, and stays so until it is switched on.")
-            if position == "on" and state.get(f"{mos}_mos") is False:
-                click.echo(f"A protection still holds its MOS open: {', '.join(state['protections'])}.")
+            warning = await pack.command(mos, position == "on", origin="the command line")
+            for line in _outcome(pack, target, mos, position):
+                click.echo(line)
+            if warning:
+                click.echo(f"Warning: {warning}")
 
     run_once(command())
+
+
+def _outcome(pack: Pack, target: Target, mos: str, position: str) -> Iterator[str]:
+    state, other = pack.state or {}, "discharge" if mos == "charge" else "charge"
+    if pack.identity and pack.identity.protocol in RACK_PROTOCOLS:
+        yield f"Pack at address {target.address or 0}: {mos.capitalize()} is {position}."
+        yield "Any other pack of the rack is as it was. Choose one with --address."
+    else:
+        yield f"{mos.capitalize()} is {position}."
+    if state.get(f"{other}_enabled") is False:
+        yield f"{other.capitalize()} is held off, and stays so until it is switched on."
+    if position == "on" and state.get(f"{mos}_mos") is False:
+        if protections := ", ".join(map(plain_words, state["protections"])):
+            yield f"A protection still holds its MOS open: {protections}."
+        else:
+            yield "Its MOS is still open. It may need a few seconds, or a wired switch may be off."

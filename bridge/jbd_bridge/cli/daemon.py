@@ -20,12 +20,14 @@ def run(config_path: Path, capture: Path | None) -> None:
     loaded = start_loading(config_path)
     import_module("aiojbd.links.serial")  # meanwhile, as most configs will need it
     from ..bridge import Bridge
+    from ..single_instance import sole_daemon
 
-    bridge = Bridge(loaded())
-    if capture:
-        bridge.capture(capture)
     log_progress()
-    run_until_stopped(bridge.run())
+    bridge = Bridge(loaded(), config_path)
+    with sole_daemon(bridge.config, bridge.packs):
+        if capture:
+            bridge.capture(capture)
+        run_until_stopped(bridge.run())
 
 
 @click.command()

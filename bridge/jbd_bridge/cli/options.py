@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 import functools
+import shlex
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager, closing
 from dataclasses import dataclass, fields
@@ -12,6 +13,8 @@ import click
 
 from aiojbd import Bus, Pack
 from aiojbd.dialects import PROTOCOLS
+from aiojbd.folders import default_state_dir
+from aiojbd.links import create_link
 from aiojbd.links.capture import CaptureWriter
 
 config_option = click.option(
@@ -29,6 +32,16 @@ capture_option = click.option(
     "--capture",
     type=click.Path(path_type=Path, dir_okay=False),
     help="Record the raw traffic, without passwords, in this new file. replay://FILE plays it back.",
+)
+
+
+state_dir_option = click.option(
+    "--state-dir",
+    type=click.Path(path_type=Path, file_okay=False),
+    help="Where it is noted what was switched off. Give the daemon's, if that is not the default.",
+)
+board_password_option = click.option(
+    "--board-password", envvar="JBD_BOARD_PASSWORD", show_envvar=True, help="Six digits, if one is set."
 )
 
 
@@ -69,9 +82,17 @@ class Target:
                 yield bus
 
     @asynccontextmanager
-    async def pack(self, **options: Any) -> AsyncIterator[Pack]:
+    async def pack(self, control: str = "none", state_dir: Path | None = None, **options: Any) -> AsyncIterator[Pack]:
+        options |= {"control": control, "state_dir": state_dir or default_state_dir()}
         async with self.bus() as bus:
             yield Pack(bus, protocol=self.protocol, address=self.address, **options)
+
+    def command_line(self, command: str, arguments: list[str], **options: object) -> str:
+        """For a person to copy. It has no password in it."""
+        protocol = None if self.protocol == "auto" else self.protocol
+        options = {"protocol": protocol, "address": self.address, "baud": self.baud, "adapter": self.adapter} | options
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items() if value is not None]
+        return shlex.join(["jbd-bms", *command.split(), create_link(self.link).name, *arguments, *flags])
 
 
 _TARGET_OPTIONS = (

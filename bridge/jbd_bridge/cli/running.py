@@ -18,7 +18,7 @@ _STOP_DEADLINE = 1.8
 
 
 def run_once(work: Coroutine[Any, Any, T], *, stop_deadline: float | None = None) -> T:
-    """SIGINT or SIGTERM cancels the work, lets it clean up, and raises `click.Abort`."""
+    """Ctrl-C, SIGTERM or a hang-up cancels the work, lets it clean up, and raises `click.Abort`."""
 
     async def main() -> T:
         task = asyncio.ensure_future(work)
@@ -33,7 +33,7 @@ def run_once(work: Coroutine[Any, Any, T], *, stop_deadline: float | None = None
                 timer.daemon = True
                 timer.start()
 
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _stop_signals():
             with suppress(NotImplementedError):  # Windows, where asyncio handles Ctrl-C itself
                 asyncio.get_running_loop().add_signal_handler(number, stop)
         return await task
@@ -44,6 +44,12 @@ def run_once(work: Coroutine[Any, Any, T], *, stop_deadline: float | None = None
         raise click.Abort from None
 
 
+def _stop_signals() -> list[signal.Signals]:
+    """Windows has only the first two. One that is ignored, as under nohup, stays so."""
+    others = [getattr(signal, name) for name in ("SIGHUP", "SIGQUIT") if hasattr(signal, name)]
+    return [signal.SIGINT, signal.SIGTERM, *(each for each in others if signal.getsignal(each) != signal.SIG_IGN)]
+
+
 def run_until_stopped(work: Coroutine[Any, Any, object]) -> None:
     """For work that has no other end, so a signal is success."""
     with suppress(click.Abort):
@@ -51,7 +57,7 @@ def run_until_stopped(work: Coroutine[Any, Any, object]) -> None:
 
 
 def log_progress() -> None:
-    for name in ("aiojbd", "jbd_bridge"):
+    for name in ("aiojbd", "aiojbd.control.switches", "jbd_bridge"):
         logger = logging.getLogger(name)
         logger.setLevel(min(logger.level or logging.INFO, logging.INFO))
 

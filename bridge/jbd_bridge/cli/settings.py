@@ -14,10 +14,11 @@ import click
 from aiojbd import CommandError, InvalidInputError, LinkError, Pack
 from aiojbd.settings import backup as backups
 from aiojbd.settings.chemistry import CHEMISTRIES
+from aiojbd.settings.cures import RefusedChangeError
 from aiojbd.settings.plan import Plan, differences, plan_change
 from aiojbd.settings.snapshot import Snapshot, parse_name, parse_value, show_value
 
-from .options import Target, takes_target
+from .options import Target, board_password_option, state_dir_option, takes_target
 from .running import confirm, run_once
 
 _FACTORY_MODE_PATIENCE = 20
@@ -43,12 +44,30 @@ def _writing_options(command: Callable[..., Work]) -> Callable[..., Work]:
 def _on_board(prepare: Callable[..., Work]) -> Callable[..., None]:
     """`prepare` checks the arguments before the board is touched, and returns what to do with its settings."""
 
-    @click.option("--board-password", envvar="JBD_BOARD_PASSWORD", show_envvar=True, help="Six digits, if one is set.")
+    @board_password_option
+    @state_dir_option
     @functools.wraps(prepare)
-    def command(target: Target, board_password: str | None, backup_dir: Path | None = None, **given: Any) -> None:
-        run_once(_run(prepare(**given), target, board_password=board_password, backup_dir=backup_dir))
+    def command(target: Target, **given: Any) -> None:
+        options = {name: given.pop(name, None) for name in ("board_password", "backup_dir", "state_dir")}
+        try:
+            run_once(_run(prepare(**given), target, **options))
+        except RefusedChangeError as refusal:
+            folders = {name: options[name] for name in ("backup_dir", "state_dir")}
+            raise InvalidInputError(_with_cures(refusal, target, given, folders)) from None
 
     return takes_target(command)
+
+
+def _with_cures(refusal: RefusedChangeError, target: Target, given: dict[str, Any], folders: dict[str, Any]) -> str:
+    lines = [refusal.reason]
+    for cure in refusal.cures:
+        options = {"rating": given["rating"], "chemistry": None if cure.chemistry else given["chemistry"], **folders}
+        if "file" in given:
+            arguments = [str(given["file"]), *["--force"] * given["force"]]
+            lines.append(cure.offer(target.command_line("settings restore", arguments, **options)))
+        else:
+            lines.append(cure.offer(target.command_line("settings set", cure.arguments, **options)))
+    return "\n".join(lines)
 
 
 async def _run(work: Work, target: Target, **options: Any) -> None:
@@ -182,7 +201,7 @@ async def _write(
     if not board.writable:
         raise CommandError("This board's settings are read-only.")
     plan = make_plan(board, **battery)
-    for line in (*plan.changes, *remarks, *(f"Warning: {text}" for text in (*plan.warnings, *plan.trips))):
+    for line in (*plan.changes, *remarks, *(f"Warning: {text}" for text in (*plan.warnings, *plan.hazards))):
         click.echo(line)
     if pack.settings.is_unfinished:
         click.echo("An earlier write was cut off, so the board may show settings that it has not saved.")
@@ -191,7 +210,10 @@ async def _write(
         return
     if not (yes or await confirm("Saving clears the trip counters and may move the state of charge. Write?")):
         raise CommandError("Nothing was written. Answer y, or add --yes.")
-    click.echo(f"Saved and read back. The earlier settings are in {await pack.settings.apply(plan)}")
+    outcome = await pack.settings.apply(plan)
+    for text in outcome.side_effects:
+        click.echo(f"Warning: {text}")
+    click.echo(f"Saved and read back. The earlier settings are in {outcome.backup}")
 
 
 @settings.command()

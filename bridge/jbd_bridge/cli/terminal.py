@@ -72,9 +72,17 @@ def _probe(number: int, celsius: float | None, state: State) -> str:
 
 def mos_text(state: State, switch: str) -> Text:
     conducts, enabled = state[f"{switch}_mos"], state.get(f"{switch}_enabled")
+    if switch in state.get("stuck_mos", ()):
+        return Text("switched off, yet it conducts", "red")
     if enabled is False:
-        return Text("switched off" + (", conducting in reverse" if conducts else ""), "yellow")
-    return Text("on", "green") if conducts else Text("off by protection" if enabled else "off", "red")
+        is_reversed = conducts and state["current"] * (1 if switch == "discharge" else -1) > 0
+        how = ", conducting in reverse" if is_reversed else ", still conducting" if conducts else ""
+        return Text(f"switched off{how}", "yellow")
+    if enabled is None and f"{switch}_enabled" in state:
+        return Text(f"{'conducting' if conducts else 'off'}, unclear whether switched off", "yellow")
+    if conducts:
+        return Text("on", "green")
+    return Text("off" if not enabled else "off by protection" if state["protections"] else "on, but blocked", "red")
 
 
 def _cells(state: State) -> Table:

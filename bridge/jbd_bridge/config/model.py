@@ -11,7 +11,7 @@ from pydantic import field_validator as validates
 from pydantic import model_validator as validates_whole
 
 from aiojbd.catalogue import DEFAULT_DEADBANDS
-from aiojbd.commands import CONTROL_LEVELS
+from aiojbd.control.commands import CONTROL_LEVELS
 from aiojbd.deadband import DEFAULT_HEARTBEAT
 from aiojbd.dialects import DIALECTS, PROTOCOLS, check_protocol
 from aiojbd.folders import default_state_dir

@@ -20,7 +20,10 @@ _LOGGER = logging.getLogger(__name__)
 
 _KEEPALIVE = 15
 _FIRST_BACKOFF, _MAX_BACKOFF = 0.25, 4.0
-_MAX_WAITING_EVENTS = 100
+_MAX_WAITING_EVENT_SIZE = 600_000
+"""Characters: enough for the results of some thousand commands."""
+_RETAINED_TIMEOUT = 5.0
+_NO_TOPIC = "jbd-bms/nothing"
 _CLOSE_TIMEOUT = 0.5
 
 
@@ -47,19 +50,46 @@ class Connection:
         self._client: Client | None = None
         self._descriptor: int | None = None
         self._subscriptions: list[str] = []
+        self._unanswered: dict[int | None, list[str]] = {}
+        self._receipts: dict[int | None, asyncio.Future[bool]] = {}
+        self._is_reconnecting = False
         self._is_congested = False
-        self._waiting_retained: dict[str, str] = {}
-        self._waiting_events: list[tuple[str, str]] = []
+        self._waiting: dict[object, tuple[str, str, bool]] = {}
+        self._waiting_size = 0
         self._ended = asyncio.Event()
         self._refusal: str | None = None
         self._logged: set[str] = set()
         self._backoff = _FIRST_BACKOFF
 
     def subscribe(self, topics: list[str]) -> None:
-        self._subscriptions = topics
+        """For this connection."""
         if self._client:
-            self._client.subscribe([(topic, 0) for topic in topics])
+            self._subscriptions += topics
+            self._unanswered[self._client.subscribe([(topic, 0) for topic in topics])[1]] = topics
             self._watch_congestion()
+
+    async def fetch_retained(self, topics: list[str]) -> None:
+        """Subscribe, and return once what is retained there was delivered. Raises `ConnectionError`."""
+        self.subscribe(topics)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_RETAINED_TIMEOUT):
+                await self._unsubscribe([_NO_TOPIC])
+
+    def reconnect(self, *, will: tuple[str, str]) -> None:
+        """Without setting off the present will."""
+        self._will, self._is_reconnecting, self.is_connected = will, True, False
+        if self._client:
+            self._client.disconnect()
+            self._watch_congestion()
+
+    async def _unsubscribe(self, topics: list[str]) -> None:
+        """A broker answers in order, so its answer shows that it has dealt with all that we sent before."""
+        if self._client is None:
+            raise ConnectionError
+        receipt = self._receipts[self._client.unsubscribe(topics)[1]] = asyncio.get_running_loop().create_future()
+        self._watch_congestion()
+        if self._client is None or not await receipt:
+            raise ConnectionError
 
     def publish(self, topic: str, payload: str, *, retain: bool = True) -> None:
         if not (self.is_connected and self._client):
@@ -68,10 +98,11 @@ class Connection:
             self._client.publish(topic, payload, retain=retain)
             self._watch_congestion()
         elif retain:
-            self._waiting_retained.pop(topic, None)  # so that topics keep the order of their newest message
-            self._waiting_retained[topic] = payload
-        elif len(self._waiting_events) < _MAX_WAITING_EVENTS:
-            self._waiting_events.append((topic, payload))
+            self._waiting.pop(topic, None)  # so that topics keep the order of their newest message
+            self._waiting[topic] = topic, payload, True
+        elif self._waiting_size < _MAX_WAITING_EVENT_SIZE:
+            self._waiting_size += len(topic) + len(payload)
+            self._waiting[object()] = topic, payload, False
 
     async def run(self) -> NoReturn:
         """Connect and reconnect until cancelled; then call `close`."""
@@ -79,9 +110,10 @@ class Connection:
             loop = asyncio.get_running_loop()
             started_at = loop.time()
             problem = await self._run_session()
-            if problem not in self._logged:
+            if problem not in self._logged and not self._is_reconnecting:
                 self._logged.add(problem)
                 _LOGGER.warning("MQTT broker %s:%d: %s", self._config.host, self._config.port, problem)
+            self._is_reconnecting = False
             if loop.time() - started_at > 2 * _MAX_BACKOFF:
                 self._backoff = _FIRST_BACKOFF
             await asyncio.sleep(self._backoff)
@@ -89,15 +121,14 @@ class Connection:
 
     async def close(self) -> None:
         """Say goodbye once all is sent. If that takes too long the socket just closes, and the will stands in."""
-        with suppress(TimeoutError):
+        with suppress(TimeoutError, ConnectionError):
             async with asyncio.timeout(_CLOSE_TIMEOUT):
                 while self._is_congested:  # noqa: ASYNC110
                     await asyncio.sleep(0.01)
-                if self._client and self.is_connected:
-                    # Closing with messages unread resets the connection, and the broker may then drop our
-                    # last ones. Its answer to this shows that it has them all and will send no more.
-                    self._client.on_unsubscribe = lambda client, *_: client.disconnect()
-                    self._client.unsubscribe(self._subscriptions or ["#"])
+                if (client := self._client) and self.is_connected:
+                    # Closing with messages unread resets the connection, and the broker may then drop our last ones.
+                    await self._unsubscribe(self._subscriptions or [_NO_TOPIC])
+                    client.disconnect()
                     self._watch_congestion()
                     await self._ended.wait()
         sock = self._client.socket() if self._client else None
@@ -124,7 +155,7 @@ class Connection:
                         await self._ended.wait()
                 client.loop_misc()
                 self._watch_congestion()
-        return self._refusal or "connection lost. If this repeats, check that no other bridge has this bridge_id."
+        return self._refusal or "connection lost."
 
     def _new_client(self) -> Client:
         """A new one for each attempt, so that nothing unsent survives from the last."""
@@ -166,6 +197,7 @@ class Connection:
         self._ended.clear()
         client.on_connect = self._handle_connack
         client.on_subscribe = self._handle_suback
+        client.on_unsubscribe = lambda _client, _data, mid, *_: self._answer_receipt(mid, is_received=True)
         client.on_message = self._handle_message
         client.on_socket_close = lambda *_: self._detach()
         asyncio.get_running_loop().add_reader(self._descriptor, self._read, client)
@@ -181,9 +213,15 @@ class Connection:
             self._client.on_socket_close = None
         self._client = self._descriptor = None
         self.is_connected = self._is_congested = False
-        self._waiting_retained.clear()
-        self._waiting_events.clear()
+        self._waiting.clear()
+        self._waiting_size, self._subscriptions, self._unanswered = 0, [], {}
+        for mid in list(self._receipts):
+            self._answer_receipt(mid, is_received=False)
         self._ended.set()
+
+    def _answer_receipt(self, mid: int | None, *, is_received: bool) -> None:
+        if (receipt := self._receipts.pop(mid, None)) and not receipt.done():
+            receipt.set_result(is_received)
 
     def _read(self, client: Client) -> None:
         client.loop_read()
@@ -203,12 +241,9 @@ class Connection:
             return
         asyncio.get_running_loop().remove_writer(self._descriptor)
         self._is_congested = False
-        retained, self._waiting_retained = self._waiting_retained, {}
-        events, self._waiting_events = self._waiting_events, []
-        for topic, payload in retained.items():
-            self.publish(topic, payload)
-        for topic, payload in events:
-            self.publish(topic, payload, retain=False)
+        waiting, self._waiting, self._waiting_size = self._waiting, {}, 0
+        for topic, payload, retain in waiting.values():
+            self.publish(topic, payload, retain=retain)
 
     # paho holds a lock during its callbacks and sends nothing meanwhile, so ours run just after them.
 
@@ -227,8 +262,9 @@ class Connection:
             self._logged.clear()
             self._on_connect()
 
-    def _handle_suback(self, _client: Client, _data: Any, _mid: int, reasons: list[Any], _properties: Any) -> None:
-        if refused := [topic for topic, reason in zip(self._subscriptions, reasons, strict=False) if reason.is_failure]:
+    def _handle_suback(self, _client: Client, _data: Any, mid: int, reasons: list[Any], _properties: Any) -> None:
+        topics = self._unanswered.pop(mid, [])
+        if refused := [topic for topic, reason in zip(topics, reasons, strict=False) if reason.is_failure]:
             _LOGGER.warning("The MQTT broker refuses a subscription to %s. Check its access list.", ", ".join(refused))
 
     def _handle_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:

@@ -1,10 +1,12 @@
 """Home Assistant's device-based discovery, from the entity catalogue."""
 
 import json
+import re
 from typing import Any
 
 from aiojbd import __version__
 from aiojbd.catalogue import Entity
+from aiojbd.catalogue.rows import PROTECTION_EVENT
 from aiojbd.device import Device
 
 from .topics import Topics
@@ -12,6 +14,7 @@ from .topics import Topics
 Payload = dict[str, Any]
 
 _ORIGIN = "jbd-bms"
+_BRIDGE_AVAILABILITY = re.compile(r"[^+#\x00-\x1f\ud800-\udfff]{1,200}/bridge/[A-Za-z0-9_-]{1,100}/availability")
 _TAKE_COMMANDS = ("switch", "number", "button")
 
 
@@ -33,24 +36,29 @@ def device_config(device_id: str, device: Device, topics: Topics) -> Payload:
         "components": {
             key: _component(device_id, entity, topics)
             for key, entity in device.entities.items()
-            if entity.platform != "event"
+            if entity is not PROTECTION_EVENT
         },
     }
 
 
-def own_config(payload: bytes, topics: Topics) -> Payload | None:
-    """A discovery message, if this very bridge published it."""
+def parse_config(payload: bytes) -> Payload | None:
+    """A discovery message, if a jbd-bms bridge published it."""
     try:
         config: Payload = json.loads(payload)
-        is_ours = (
+        is_of_a_bridge = (
             config["origin"]["name"] == _ORIGIN
-            and {"topic": topics.bridge_availability} in config["availability"]
+            and _BRIDGE_AVAILABILITY.fullmatch(bridge_availability_in(config))
             and isinstance(config["device"], dict)
             and all("platform" in component.keys() for component in config["components"].values())  # noqa: SIM118
         )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return None
-    return config if is_ours else None
+    return config if is_of_a_bridge else None
+
+
+def bridge_availability_in(config: Payload) -> str:
+    topic: str = config["availability"][0]["topic"]
+    return topic
 
 
 def _component(device_id: str, entity: Entity, topics: Topics) -> Payload:
@@ -59,7 +67,7 @@ def _component(device_id: str, entity: Entity, topics: Topics) -> Payload:
         # Keys have no hyphen, so no other id and key can give the same text.
         "unique_id": f"jbd_{device_id}-{entity.key}",
         "name": entity.name,
-        "value_template": None if entity.platform == "button" else value_template(entity),
+        "value_template": None if entity.platform in ("button", "event") else value_template(entity),
         "unit_of_measurement": entity.unit,
         "device_class": entity.device_class,
         "state_class": entity.state_class,
@@ -68,8 +76,14 @@ def _component(device_id: str, entity: Entity, topics: Topics) -> Payload:
         "icon": entity.icon,
         "enabled_by_default": None if entity.enabled else False,
         "command_topic": topics.command(device_id, entity.key) if entity.platform in _TAKE_COMMANDS else None,
-        "options": entity.options,
+        "event_types" if entity.platform == "event" else "options": entity.options,
     }
+    if entity.platform == "event":
+        component["state_topic"] = topics.event(device_id, entity.key)
+    if entity.attributes:
+        pairs = ", ".join(f"'{name}': value_json.get('{field}')" for name, field in entity.attributes)
+        component["json_attributes_topic"] = topics.state(device_id)
+        component["json_attributes_template"] = f"{{{{ {{{pairs}}} | tojson }}}}"
     if entity.bounds:
         component |= {"min": entity.bounds[0], "max": entity.bounds[1], "step": entity.step, "mode": "box"}
     if entity.is_about_link:

@@ -3,9 +3,10 @@
 import asyncio
 import json
 import logging
-from collections.abc import Mapping
+import secrets
+from collections.abc import Coroutine, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from aiojbd import JbdError
 from aiojbd.catalogue.controls import parse_command
@@ -14,7 +15,8 @@ from aiojbd.device import Device
 from aiojbd.insights.energy import EnergyMeter
 
 from .connection import Connection
-from .discovery import own_config
+from .discovery import parse_config
+from .ownership import Ownership
 from .publisher import DevicePublisher, to_json
 from .topics import Topics
 
@@ -23,34 +25,36 @@ if TYPE_CHECKING:
 
 _LOGGER = logging.getLogger(__name__)
 
-
 _RETAINED_ARRIVE_WITHIN = 5.0
+_ORIGIN = "MQTT"
 
 
 class MqttFront:
-    def __init__(self, config: "Config", mqtt: "MqttConfig", devices: Mapping[str, Device]) -> None:
-        self.topics = Topics(mqtt.base_topic, mqtt.discovery_prefix, config.bridge_id)
+    def __init__(self, config: "Config", mqtt: "MqttConfig", devices: Mapping[str, Device], installation: str) -> None:
+        topics = Topics(mqtt.base_topic, mqtt.discovery_prefix, config.bridge_id)
         self._connection = Connection(
             mqtt,
-            # A fixed id makes the broker drop our dead session at once. Its will would otherwise come later.
-            f"jbd-bms-{config.bridge_id}",
+            # Two clients with one id knock each other off the broker.
+            f"jbd-bms-{config.bridge_id}-{secrets.token_hex(3)}",
             on_connect=self._on_connect,
             on_message=self._on_message,
-            will=(self.topics.bridge_availability, "offline"),
+            will=(topics.bridge_availability, "offline"),
         )
         self._publishers = {
             device_id: DevicePublisher(
-                device_id,
-                device,
-                DeadbandFilter(config.deadbands, config.heartbeat),
-                self._connection,
-                self.topics,
+                device_id, device, DeadbandFilter(config.deadbands, config.heartbeat), self._connection, topics
             )
             for device_id, device in devices.items()
         }
-        self._commands: set[asyncio.Task[None]] = set()
+        self._ownership = Ownership(topics, installation, self._connection, self._publishers, self._publish_all)
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._starting: asyncio.Task[None] | None = None
         self._lost_totals: dict[str, EnergyMeter] = {}
         self._is_closing = False
+
+    @property
+    def topics(self) -> Topics:
+        return self._ownership.topics
 
     async def run(self) -> NoReturn:
         meters = {self.topics.state(key): each.device.insights.energy for key, each in self._publishers.items()}
@@ -60,49 +64,74 @@ class MqttFront:
     async def close(self, *, clear: bool = False) -> None:
         """Go offline; with `clear`, leave nothing on the broker."""
         self._is_closing = True
-        for command in self._commands:
-            command.cancel()
-        await asyncio.gather(*self._commands, return_exceptions=True)
-        for device_id in self._publishers:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        for device_id in self._ownership.held:
+            self._publishers[device_id].stop()
             if clear:
-                self._clear(device_id)
+                self._ownership.clear(device_id)
             else:
                 self._connection.publish(self.topics.availability(device_id), "offline")
-        self._connection.publish(self.topics.bridge_availability, "" if clear else "offline")
+        if self._ownership.holds_bridge_id:
+            self._connection.publish(self.topics.bridge_availability, "" if clear else "offline")
+            if clear:
+                self._connection.publish(self.topics.bridge_owner, "")
         await self._connection.close()
 
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
+        return task
+
     def _on_connect(self) -> None:
-        commands = [self.topics.command(device_id, "+") for device_id in self._publishers]
-        self._connection.subscribe([self.topics.any_config, self.topics.birth, *commands, *self._lost_totals])
-        self._publish_all()
-        for topic in self._lost_totals:
-            asyncio.get_running_loop().call_later(_RETAINED_ARRIVE_WITHIN, self._recall_totals, topic, b"")
+        if self._starting:
+            self._starting.cancel()
+        self._ownership.stand_back()
+        self._starting = self._spawn(self._start_session())
+
+    async def _start_session(self) -> None:
+        with suppress(ConnectionError):  # the next connection starts afresh
+            await self._ownership.settle()
+            if not self._ownership.holds_bridge_id:
+                return
+            held = self._ownership.held
+            states = [topic for topic in map(self.topics.state, held) if topic in self._lost_totals]
+            self._connection.subscribe([self.topics.birth, *(self.topics.command(each, "+") for each in held), *states])
+            self._publish_all()
+            for topic in self._lost_totals:
+                asyncio.get_running_loop().call_later(_RETAINED_ARRIVE_WITHIN, self._recall_totals, topic, b"")
 
     def _publish_all(self) -> None:
-        for publisher in self._publishers.values():
-            publisher.publish_all()
+        self._ownership.publish_claims()
+        for device_id in self._ownership.held:
+            self._publishers[device_id].publish_all(self.topics)
         # Last, because after a crash the packs' retained topics still say online.
         self._connection.publish(self.topics.bridge_availability, "online")
 
     def _on_message(self, topic: str, payload: bytes, is_retained: bool) -> None:
-        if self._is_closing:
+        if self._ownership.survey:
+            self._ownership.survey.note(topic, payload, is_retained)
+        elif self._is_closing or not self._ownership.holds_bridge_id:
             return
-        if topic == self.topics.birth:
-            if payload == b"online" and not is_retained:
-                self._publish_all()
-        elif topic.endswith("/state"):
-            if is_retained:
-                self._recall_totals(topic, payload)
-        elif topic.endswith("/config"):
-            if is_retained:
-                self._on_retained_config(topic, payload)
         elif is_retained:
-            _LOGGER.warning("Ignored the retained command on %s. Publish commands without retain.", topic)
-        else:
+            self._on_retained(topic, payload)
+        elif (topic, payload) in ((self.topics.birth, b"online"), (self.topics.bridge_availability, b"offline")):
+            self._publish_all()  # the second is the late will of a run that lost power
+        elif topic.endswith("/owner"):
+            self._ownership.hear_claim(topic, payload)
+        elif topic.endswith("/set"):
             *_, device_id, key, _ = topic.split("/")
-            task = asyncio.create_task(self._run_command(device_id, key, payload))
-            self._commands.add(task)
-            task.add_done_callback(self._commands.discard)
+            if self._ownership.holds(device_id):
+                self._spawn(self._run_command(device_id, key, payload))
+        elif (announced := self.topics.id_in_config(topic)) and (config := parse_config(payload)):
+            self._ownership.hear_config(announced, config)
+
+    def _on_retained(self, topic: str, payload: bytes) -> None:
+        if topic.endswith("/state"):
+            self._recall_totals(topic, payload)
+        elif topic.endswith("/set"):
+            _LOGGER.warning("Ignored the retained command on %s. Publish commands without retain.", topic)
 
     def _recall_totals(self, topic: str, payload: bytes) -> None:
         """Where the files were damaged, the broker may still have the state that was last published."""
@@ -111,29 +140,21 @@ class MqttFront:
                 meter.settle(json.loads(payload))
             meter.settle({})
 
-    def _on_retained_config(self, topic: str, payload: bytes) -> None:
-        device_id = self.topics.id_in_config(topic)
-        if device_id is None or (config := own_config(payload, self.topics)) is None:
-            return
-        if publisher := self._publishers.get(device_id):
-            publisher.reconcile(config)
-        else:
-            _LOGGER.info("Removing %s, which is no longer in the config", device_id)
-            self._clear(device_id)
-
-    def _clear(self, device_id: str) -> None:
-        for topic in self.topics.retained(device_id):
-            self._connection.publish(topic, "")
-
     async def _run_command(self, device_id: str, key: str, payload: bytes) -> None:
         device = self._publishers[device_id].device
-        error: str | None = "The bridge stopped before the command was confirmed."
+        result = {"command": key, "ok": False, "error": "The bridge stopped before the command was confirmed."}
         try:
-            await device.command(key, parse_command(key, payload.decode(errors="replace")))
-            error = None
-        except JbdError as failure:
-            error = str(failure)
-            _LOGGER.warning("%s: command %r failed: %s", device.name, key, error)
+            warning = await device.command(key, _value_of(device, key, payload), origin=_ORIGIN)
+            result |= {"ok": True, "error": None} | ({"warning": warning} if warning else {})
+        except JbdError as error:
+            result["error"] = str(error)
         finally:
-            result = {"command": key, "ok": error is None, "error": error}
             self._connection.publish(self.topics.result(device_id), to_json(result), retain=False)
+
+
+def _value_of(device: Device, key: str, payload: bytes) -> float:
+    try:
+        return parse_command(key, payload.decode(errors="replace"))
+    except JbdError as error:
+        device.command_log.failed(key, _ORIGIN, error)
+        raise

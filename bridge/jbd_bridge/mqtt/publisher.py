@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 
 from aiojbd.deadband import DeadbandFilter
 from aiojbd.device import Device
@@ -10,8 +11,15 @@ from .connection import Connection
 from .discovery import Payload, device_config
 from .topics import Topics
 
+_LOGGER = logging.getLogger(__name__)
+
 _READINGS_TO_BE_SURE = 5
 """That an entity is gone, and its reply was not merely lost."""
+
+_MAY_BE_EXPOSED = (
+    "%s: Home Assistant may still expose its switches to voice assistants, which could then cut the power. "
+    "Remove them under Settings > Voice assistants > Expose."
+)
 
 to_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, check_circular=False).encode
 
@@ -26,6 +34,8 @@ class DevicePublisher:
         topics: Topics,
     ) -> None:
         self.device = device
+        self.may_announce = True
+        self._is_publishing = self._has_failed = False
         self._id, self._deadbands, self._connection, self._topics = device_id, deadbands, connection, topics
         self._announced: object = None
         self._link_state: object = None
@@ -34,30 +44,50 @@ class DevicePublisher:
         self._readings = 0
         device.subscribe(self._on_update)
 
-    def publish_all(self) -> None:
-        self._announced = self._is_online = self._link_state = None
-        self._deadbands.reset()
-        self._publish_changes()
+    def publish_all(self, topics: Topics) -> None:
+        """And each change from now on."""
+        self._topics, self._is_publishing = topics, True
+        self._publish_changes(afresh=True)
+
+    def stop(self) -> None:
+        self._is_publishing = False
 
     def reconcile(self, retained_config: Payload) -> None:
-        """Take account of the entities that the broker remembers from an earlier run."""
-        if retained_config["components"].keys() - self.device.entities.keys():
-            self._earlier_config, self._announced = retained_config, None
-            self._publish_changes()
+        """Before publishing, take account of the entities that the broker remembers from an earlier run."""
+        self._earlier_config = retained_config
 
     def _on_update(self) -> None:
         self._readings += self.device.available
         if self._readings == _READINGS_TO_BE_SURE and self._earlier_config:
             self._announced = None
         self._publish_changes()
+        while self.device.events and self._is_online and self._is_publishing and self._connection.is_connected:
+            key, event_type, attributes = self.device.events.popleft()
+            event = to_json({"event_type": event_type, **attributes})
+            self._connection.publish(self._topics.event(self._id, key), event, retain=False)
 
-    def _publish_changes(self) -> None:
-        if not self._connection.is_connected:
+    def _publish_changes(self, *, afresh: bool = False) -> None:
+        if not (self._is_publishing and self._connection.is_connected):
             return
+        if afresh or self._has_failed:
+            self._announced = self._is_online = self._link_state = None
+            self._deadbands.reset()
+        try:
+            self._publish_device()
+        except Exception:
+            if not self._has_failed:
+                _LOGGER.exception("%s cannot be published, so it is shown as offline", self.device.name)
+            self._has_failed = True
+            self._connection.publish(self._topics.availability(self._id), "offline")
+        else:
+            self._has_failed = False
+
+    def _publish_device(self) -> None:
         device = self.device
         if (about := (len(device.entities), device.identity)) != self._announced:
             self._announced = about
-            self._announce()
+            if self.may_announce:
+                self._announce()
         # The state goes first, or an old retained one would show for a moment.
         if device.state is None:
             self._deadbands.reset()
@@ -71,17 +101,30 @@ class DevicePublisher:
             self._connection.publish(self._topics.availability(self._id), "online" if self._is_online else "offline")
 
     def _announce(self) -> None:
-        config, topic = device_config(self._id, self.device, self._topics), self._topics.config(self._id)
+        config = device_config(self._id, self.device, self._topics)
         if earlier := self._earlier_config:
-            gone = {key: old for key, old in earlier["components"].items() if key not in config["components"]}
+            old, new = earlier["components"], config["components"]
+            gone = {key: old[key] for key in old if key not in new}
+            # Home Assistant takes a category only as it adds an entity. It keeps the entity's id and settings.
+            moved = [
+                key for key in new if key in old and old[key].get("entity_category") != new[key].get("entity_category")
+            ]
+            old |= new
             if self._readings < _READINGS_TO_BE_SURE:
-                config["components"] |= gone
+                new |= gone
                 config["device"] = earlier["device"] | config["device"]
             else:
                 self._earlier_config = None
-                if gone:  # Home Assistant removes a component that is reduced to its platform
-                    stubs = {key: {"platform": old["platform"]} for key, old in gone.items()}
-                    removal = config | {"components": config["components"] | stubs}
-                    self._connection.publish(topic, to_json(removal), retain=False)  # or the next could replace it
+            self._remove(config, {key: old[key]["platform"] for key in (*moved, *(gone.keys() - new.keys()))})
+            if any(old[key]["platform"] == "switch" for key in moved):
+                _LOGGER.warning(_MAY_BE_EXPOSED, self.device.name)
         if config["components"]:
-            self._connection.publish(topic, to_json(config))
+            self._connection.publish(self._topics.config(self._id), to_json(config))
+
+    def _remove(self, config: Payload, platforms: dict[str, str]) -> None:
+        """Home Assistant removes a component that is reduced to its platform."""
+        if stubs := {key: {"platform": platform} for key, platform in platforms.items()}:
+            removal = to_json(config | {"components": config["components"] | stubs})
+            self._connection.publish(
+                self._topics.config(self._id), removal, retain=False
+            )  # or the next could replace it

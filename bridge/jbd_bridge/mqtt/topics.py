@@ -1,6 +1,6 @@
 """Every topic of the bridge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,17 @@ class Topics:
     @property
     def bridge_availability(self) -> str:
         return f"{self.base}/bridge/{self.bridge_id}/availability"
+
+    @property
+    def bridge_owner(self) -> str:
+        return f"{self.base}/bridge/{self.bridge_id}/owner"
+
+    @property
+    def any_owner(self) -> tuple[str, str]:
+        return self.owner("+"), self.of_bridge("+").bridge_owner
+
+    def of_bridge(self, bridge_id: str) -> "Topics":
+        return replace(self, bridge_id=bridge_id)
 
     @property
     def birth(self) -> str:
@@ -37,6 +48,12 @@ class Topics:
     def link(self, device_id: str) -> str:
         return f"{self.base}/{device_id}/link"
 
+    def owner(self, device_id: str) -> str:
+        return f"{self.base}/{device_id}/owner"
+
+    def event(self, device_id: str, key: str) -> str:
+        return f"{self.base}/{device_id}/{key}"
+
     def result(self, device_id: str) -> str:
         return f"{self.base}/{device_id}/result"
 
@@ -44,4 +61,4 @@ class Topics:
         return f"{self.base}/{device_id}/{key}/set"
 
     def retained(self, device_id: str) -> tuple[str, ...]:
-        return self.config(device_id), self.state(device_id), self.link(device_id), self.availability(device_id)
+        return tuple(topic(device_id) for topic in (self.config, self.state, self.link, self.availability, self.owner))

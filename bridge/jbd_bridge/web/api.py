@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import logging
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -18,8 +17,6 @@ from aiojbd.device import Device
 from .guard import refusal
 from .history import History
 from .metrics import Metrics
-
-_LOGGER = logging.getLogger(__name__)
 
 _BODY_TIMEOUT = 5
 _answer = partial(web.json_response, dumps=partial(json.dumps, default=str, separators=(",", ":")))
@@ -71,11 +68,10 @@ class Api:
         except (ValueError, LookupError, TypeError, RecursionError, TimeoutError, web.RequestPayloadError):
             return refusal(400, 'Send a body such as {"value": false}.')
         try:
-            await device.command(key, value)
+            warning = await device.command(key, value, origin=f"the web API ({request.remote})")
         except JbdError as error:
-            _LOGGER.warning("%s: command %r failed: %s", device.name, key[:60], error)
             return refusal(400 if isinstance(error, InvalidInputError) else 409, str(error))
-        return _answer({"ok": True, "error": None})
+        return _answer({"ok": True, "error": None} | ({"warning": warning} if warning else {}))
 
     async def _provoke(self, request: web.Request) -> web.Response:
         if not (provoke := self.provocations.get(request.match_info["id"], {}).get(request.match_info["key"])):

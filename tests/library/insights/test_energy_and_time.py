@@ -3,7 +3,8 @@ import itertools
 
 import pytest
 
-from aiojbd.insights.keeping import Found, Keeper
+from aiojbd.insights.keeping import Keeper
+from aiojbd.storage import Found
 from tests.support.boards import ScriptedBoard, Tap, history, pack_on, polling
 from tests.support.households import after_a_solar_day
 from tests.support.virtual_time import now

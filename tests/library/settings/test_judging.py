@@ -133,7 +133,7 @@ def test_format_1_opens_whole():
 
 def test_a_backup_holds_every_value_and_any_model():
     board = replace(snapshot(), model="A #1 = pack", notes={"barcode": "x = 1"})
-    assert parse_backup(format_backup(board, datetime(2026, 1, 2))) == (board.model, 4, board.values, True)
+    assert parse_backup(format_backup(board, datetime(2026, 1, 2)))[:4] == (board.model, 4, board.values, True)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_a_backup_holds_every_value_and_any_model():
 )
 def test_a_backup_survives_editors(save, tmp_path):
     (path := tmp_path / "backup.txt").write_bytes(save(FIXTURE.read_text()))
-    assert read_backup(path) == read_backup(FIXTURE)
+    assert read_backup(path)[:4] == read_backup(FIXTURE)[:4]
     assert read_backup(path).is_as_read
 
 

@@ -8,12 +8,13 @@ from aiojbd import CommandError, InvalidInputError, JbdError
 from aiojbd.protocol import dd
 from aiojbd.protocol.settings import decode_settings
 from aiojbd.settings.backup import keep_backup, parse_backup, read_backup
+from aiojbd.settings.editor import Outcome
 from aiojbd.settings.plan import plan_change
 from aiojbd.settings.writing import WriteError
 from tests.support import frames
-from tests.support.boards import Tap, pack_on, polling
+from tests.support.boards import pack_on, polling
 
-pytestmark = pytest.mark.virtual_time
+pytestmark = [pytest.mark.virtual_time, pytest.mark.usefixtures("no_threads")]
 
 CHANGES = {
     "cell_overvoltage": 3.48,
@@ -26,26 +27,6 @@ CHANGES = {
     "balancer": False,
 }
 both_ways = pytest.mark.parametrize("model", ["SP04S034", "OH20SA01"])
-
-
-@pytest.fixture(autouse=True)
-def _no_threads(monkeypatch):
-    """The virtual clock would run on while a thread works."""
-
-    async def at_once(function, *arguments):
-        return function(*arguments)
-
-    monkeypatch.setattr(asyncio, "to_thread", at_once)
-
-
-@pytest.fixture
-def connect(tmp_path):
-    def start(model="SP04S034", **options):
-        link = Tap(f"sim://{model}")
-        defaults = {"control": "settings", "backup_dir": tmp_path, "protocol": "auto" if "UP" in model else "plain"}
-        return pack_on(link, **defaults | options), link, link.boards[0]
-
-    return start
 
 
 def writes(link):
@@ -63,7 +44,7 @@ async def test_backup_change_and_restore_gives_identical_bytes(connect, model, t
     backup = keep_backup(await pack.settings.read(), tmp_path, "mine")
     await pack.settings.set(CHANGES)
     assert {name: board.limits[name] for name in CHANGES} == CHANGES
-    plan, automatic = await pack.settings.restore(read_backup(backup))
+    plan, automatic, _ = await pack.settings.restore(read_backup(backup))
     assert (stored(board), board.memory.saves, board.memory.draft) == (before, 2, None)
     assert {change.name for change in plan.changes} == set(CHANGES)
     assert read_backup(automatic).values["cell_overvoltage"] == 3.48
@@ -209,7 +190,7 @@ async def test_the_next_process_finishes_a_write_that_was_cut_off(connect, model
     assert (writes(link), board.memory.draft) == ([frames.LEAVE_FACTORY], None)
     await pack.command("cell_overvoltage", 3.65)
     assert (board.limits["cell_overvoltage"], frames.SAVE_AND_LEAVE in link.requests) == (3.65, True)
-    assert list(tmp_path.glob("*.unfinished")) == []
+    assert list(tmp_path.glob("board-*")) == []
 
 
 @pytest.mark.parametrize("echoes_a5", [False, True])
@@ -259,8 +240,9 @@ async def test_an_unedited_backup_undoes_a_change_from_beyond_the_safe_range(con
     text = file.read_text()
     with pytest.raises(InvalidInputError, match="safe from 1 to 230 A"):
         await pack.settings.restore(parse_backup(text.replace("250.00 A", "260")), force=True)
-    plan, _ = await pack.settings.restore(parse_backup(text))
-    assert (board.limits["charge_overcurrent"], "safe from" in plan.warnings[0]) == (250, True)
+    plan = parse_backup(text).plan_restore(await pack.settings.read(), force=False)
+    await pack.settings.apply(plan)
+    assert (board.limits["charge_overcurrent"], "safe from" in plan.hazards[0]) == (250, True)
 
 
 async def test_without_a_backup_nothing_is_written(connect, tmp_path):
@@ -278,9 +260,9 @@ async def test_a_bad_line_never_leaves_other_values_than_asked(connect, model):
         pack, _, board = connect(f"{model}?faults=loss,corruption,echo,delay,duplicates,fragments&seed={seed}")
         before = dict(board.limits)
         [outcome] = await asyncio.gather(pack.settings.set(CHANGES), return_exceptions=True)
-        assert outcome is None or isinstance(outcome, JbdError)
-        assert board.limits == (before if outcome else before | CHANGES)
-        successes += outcome is None
+        assert isinstance(outcome, Outcome | JbdError)
+        assert board.limits == (before if isinstance(outcome, JbdError) else before | CHANGES)
+        successes += isinstance(outcome, Outcome)
     assert successes >= 10
 
 
@@ -335,7 +317,7 @@ async def test_an_automation_in_a_loop_cannot_wear_out_the_board(connect):
     refusals = []
     for _ in range(120):
         [outcome] = await asyncio.gather(pack.command("balancer", not board.limits["balancer"]), return_exceptions=True)
-        refusals += [str(outcome)] if outcome else []
+        refusals += [str(outcome)] if isinstance(outcome, JbdError) else []
         await asyncio.sleep(60)
     assert board.memory.saves == 24
     assert "wear out" in refusals[0]

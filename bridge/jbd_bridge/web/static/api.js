@@ -43,10 +43,11 @@ export async function get(path) {
   }
 }
 
-// Returns the error's text, or null. It is never repeated by itself.
+// Returns the text of the error or warning, or null. It is never repeated by itself.
 export async function post(path, body = {}) {
   try {
-    return (await (await send(path, { method: "POST", body: JSON.stringify(body) }, 30)).json()).error;
+    const result = await (await send(path, { method: "POST", body: JSON.stringify(body) }, 30)).json();
+    return result.error ?? result.warning ?? null;
   } catch {
     return "The bridge did not answer. See what the switch shows once it is back.";
   }

@@ -137,8 +137,10 @@ function switches(pack, pending, failure) {
 function mosNote(state, key) {
   const [isEnabled, conducts] = [state[`${key}_enabled`], state[`${key}_mos`]];
   if (isEnabled == null) return "Unclear whether it is switched off";
-  if (isEnabled) return conducts ? "On" : "On, but a protection holds it open";
-  return conducts ? "Off, conducting in reverse" : "Off";
+  if (state.stuck_mos?.includes(key)) return "Off, yet it conducts";
+  const doubt = { presumed: ", as far as is known", kept_off: ", as it was unclear" }[state[`${key}_doubt`]] ?? "";
+  if (!isEnabled) return `Off${doubt}${conducts && state.current ? ", conducting in reverse" : ""}`;
+  return `On${doubt}${conducts ? "" : `, but blocked by ${state.protections.length ? "a protection" : "the board"}`}`;
 }
 
 function protections(pack) {

@@ -49,6 +49,7 @@ export function conditions(pack) {
     ...when(isLate(pack), "warn", `Stale for ${duration(pack.age)}`),
     ...each("open_cells", "bad", (cell) => `Cell ${cell} reads 0 V`),
     ...each("protections", "bad", (name) => sentence(pack.words[name])),
+    ...each("stuck_mos", "bad", (key) => `${sentence(key)} is off, yet it conducts`),
     ...when(state.voltage_mismatch, "bad", `Packs are ${figure(state.voltage_spread, 1, "V")} apart`),
     ...each("offline_packs", "warn", (name) => `${name} is offline`),
     ...each("idle_packs", "warn", (name) => `${name} carries no current`),

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterable
 from statistics import fmean
-from typing import Any
+from typing import Any, NoReturn
 
 from .catalogue import Features
 from .device import Device
@@ -40,8 +40,10 @@ class Bank(Device):
     def identity(self) -> Identity:
         return Identity(protocol="bank", model="Bank")
 
-    async def command(self, key: str, value: object) -> None:
-        raise InvalidInputError("A bank takes no commands. Switch its packs one by one.")
+    async def command(self, key: str, value: object, *, origin: str = "a program") -> NoReturn:
+        error = InvalidInputError("A bank takes no commands. Switch its packs one by one.")
+        self.command_log.failed(key, origin, error)
+        raise error
 
     def add(self, pack: Pack) -> None:
         self.packs[pack] = pack.subscribe(self._update)
@@ -51,6 +53,13 @@ class Bank(Device):
         self._update()
 
     def _update(self) -> None:
+        try:
+            self._sum_up()
+        except Exception as error:  # noqa: BLE001 - the last sums must not stand as current
+            self._bugs.note(error, "the bank is unavailable after an unexpected error")
+            self._show(None, _FEATURES)
+
+    def _sum_up(self) -> None:
         online = {pack: pack.state for pack in self.packs if pack.state}
         # At the start, a part of the bank is not shown as the whole while the others are still to be asked.
         if not online or not (self.available or all(pack.state or pack.error for pack in self.packs)):

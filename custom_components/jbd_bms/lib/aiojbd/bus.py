@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from .errors import Cause, JbdError, LinkError
+from .errors import Cause, JbdError, LinkError, unexpected
 from .exchange import Exchange, Query, T
 from .links import Link, Receiver, create_link
 from .links.capture import Traffic
@@ -83,7 +83,10 @@ class Bus:
     async def close(self) -> None:
         """Free the link. A later request opens it again."""
         self._is_open = False
-        await self.link.close()
+        try:
+            await self.link.close()
+        except Exception:
+            _LOGGER.debug("%s did not close cleanly", self.link.name, exc_info=True)
 
     @property
     def is_open(self) -> bool:
@@ -118,7 +121,7 @@ class Bus:
 
     async def open(self) -> None:
         if not self._is_open and not self.is_released:
-            await self.link.close()
+            await self.close()
             await self.link.open(Receiver(self._receive, self._lose))
             self._is_open = True
             self._timeouts_in_a_row = 0
@@ -174,6 +177,8 @@ class Bus:
             await self.link.send(request)
         except LinkError as error:
             self._lose(error)
+        except Exception as error:  # noqa: BLE001 - each transport has its own, and only reopening helps
+            self._lose(unexpected(error))
 
     def _receive(self, data: bytes) -> None:
         self._record("received", data)

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from .bus import Bus
-from .errors import LinkError
+from .errors import JbdError, LinkError, unexpected
 from .exchange import Query, T
 from .turns import Priority
 
@@ -43,6 +43,15 @@ class Channel:
             self._has_failed_a_probe |= priority is Priority.PROBE
             await self.bus.close_if_dead()
             raise
+        except (Exception, asyncio.CancelledError) as error:
+            task = asyncio.current_task()
+            # A library can let the cancellation of a task of its own escape into ours.
+            if isinstance(error, JbdError) or (
+                isinstance(error, asyncio.CancelledError) and task and task.cancelling()
+            ):
+                raise
+            await self.bus.close()
+            raise unexpected(error) from error
         finally:
             turns.release(self.bus.quiet_at)
 

@@ -18,6 +18,7 @@ _EVENTS = (
     "discharge_mos",
     "charge_enabled",
     "discharge_enabled",
+    "stuck_mos",
     "problem",
     "packs_online",
 )

@@ -1,15 +1,23 @@
 """What the fronts see of a pack."""
 
-import logging
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from .catalogue import Entity, Features, entities_for
+from .control.log import CommandLog
 from .insights import Insights
 from .sample import Identity, State
+from .watchdog import BugLog
 
-_LOGGER = logging.getLogger(__name__)
+
+class Event(NamedTuple):
+    key: str
+    """Of its entity."""
+    type: str
+    attributes: dict[str, str]
 
 
 class Device(ABC):
@@ -23,6 +31,9 @@ class Device(ABC):
         """The latest reading; None while the device is unavailable, so never a stale one."""
         self.entities: dict[str, Entity] = {}
         """By key. It only grows: a value that goes missing is unknown, not gone."""
+        self.events: deque[Event] = deque(maxlen=20)
+        """Those that no front has taken out and announced yet."""
+        self.command_log, self._bugs = CommandLog(name), BugLog(name)
         self._listeners: list[Callable[[], None]] = []
         self._shape: object = None
 
@@ -41,8 +52,8 @@ class Device(ABC):
         return {}
 
     @abstractmethod
-    async def command(self, key: str, value: object) -> None:
-        """Set the entity with that key. Returns once the board has confirmed it."""
+    async def command(self, key: str, value: object, *, origin: str = "a program") -> str | None:
+        """Set the entity with that key. Returns once the board has confirmed it, with a warning if there is one."""
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` after every reading and change of availability. Returns the way to stop."""
@@ -61,5 +72,5 @@ class Device(ABC):
         for listener in tuple(self._listeners):
             try:
                 listener()
-            except Exception:
-                _LOGGER.exception("%s: a listener failed", self.name)
+            except Exception as error:  # noqa: BLE001
+                self._bugs.note(error, "a listener failed")

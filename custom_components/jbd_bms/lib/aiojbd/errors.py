@@ -27,6 +27,8 @@ class Cause(StrEnum):
     WRONG_PASSWORD = "wrong_password"
     PAIRING_NEEDED = "pairing_needed"
     RELEASED = "released"
+    STALLED = "stalled"
+    INTERNAL_ERROR = "internal_error"
 
     @property
     def summary(self) -> str:
@@ -113,6 +115,14 @@ _ADVICE = {
         "The link is released for the phone app",
         "It resumes by itself, or when the connection switch is turned on",
     ),
+    Cause.STALLED: (
+        "No reading has come for too long",
+        "Check the adapter, and whether commands keep the line busy; the bridge goes on trying",
+    ),
+    Cause.INTERNAL_ERROR: (
+        "An unexpected error stopped the reading",
+        "The bridge goes on trying; if this lasts, report it with the log",
+    ),
 }
 
 
@@ -147,3 +157,10 @@ class LinkError(JbdError):
         super().__init__(f"{cause.summary}{f' ({detail})' if detail else ''}. {cause.cure}.")
         self.cause = cause
         self.detail = detail
+
+
+def unexpected(error: BaseException) -> LinkError:
+    """For a bug, here or in a library. Only its kind is shown, as its text could hold a secret."""
+    failure = LinkError(Cause.INTERNAL_ERROR, type(error).__name__)
+    failure.__cause__ = error
+    return failure

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .errors import Cause, FrameError, JbdError, LinkError
+from .errors import Cause, FrameError, JbdError, LinkError, unexpected
 from .protocol.deframer import Deframer, FrameShape
 
 T = TypeVar("T")
@@ -69,8 +69,8 @@ class Exchange(Generic[T]):
                     self.finish(answer)
             except FrameError as error:
                 self._bad_reply = error
-            except JbdError as error:
-                self.finish(error)
+            except Exception as error:  # noqa: BLE001 - the link's callback is no place for it
+                self.finish(error if isinstance(error, JbdError) else unexpected(error))
 
     def explain_timeout(self, silence: Cause, *, line_works: bool) -> LinkError:
         if self._bad_reply:

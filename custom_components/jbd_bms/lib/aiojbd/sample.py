@@ -63,6 +63,16 @@ class Sample(NamedTuple):
     temperature_max: float | None = None
 
 
+class MosReading(NamedTuple):
+    """What one reading says of the two MOS."""
+
+    charge_mos: bool
+    discharge_mos: bool
+    current: float
+    protections: tuple[str, ...]
+    lock_bit: bool
+
+
 def state_of(sample: Sample) -> dict[str, Any]:
     """The sample's values, and those that follow from them."""
     state = {key: value for key, value in zip(sample._fields, sample, strict=True) if value is not None}

@@ -38,7 +38,7 @@ def every_entity() -> list[Entity]:
 def _candidates(state: State, features: Features) -> Iterator[Entity]:
     yield from rows.READINGS
     yield from rows.LINK
-    yield rows.PROTECTION_EVENT
+    yield from (rows.PROTECTION_EVENT, rows.SWITCH_EVENT)
     yield from (CONTROLS[key] for key in features.controls)
     cells, probes = len(state.get("cell_voltages", ())), len(state.get("temperatures", ()))
     for template, count in (

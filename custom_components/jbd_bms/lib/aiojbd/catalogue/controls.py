@@ -5,15 +5,20 @@ from dataclasses import replace
 from ..errors import InvalidInputError
 from ..protocol.flags import CURRENT_LIMITS, TEMPERATURE_LIMITS, VOLTAGE_LIMITS
 from ..protocol.settings import SETTINGS
-from ..settings.snapshot import parse_value
+from ..settings.reading import RACK_SETTINGS
+from ..settings.snapshot import Snapshot, parse_value
 from ..text import parse_number, parse_switch
 from .entity import Entity
 from .rows import plain_words
 
-SWITCHES = (
-    Entity("charge", "Charge", "switch", source="charge_enabled", icon="mdi:battery-plus-variant"),
-    Entity("discharge", "Discharge", "switch", source="discharge_enabled", icon="mdi:battery-minus-variant"),
-)
+
+def _mos_switch(key: str, icon: str) -> Entity:
+    # Home Assistant leaves what has a category out of "turn off this area", and does not offer it to Assist.
+    row = Entity(key, key.capitalize(), "switch", category="config", icon=icon, source=f"{key}_enabled")
+    return replace(row, attributes=(("doubt", f"{key}_doubt"),))
+
+
+SWITCHES = (_mos_switch("charge", "mdi:battery-plus-variant"), _mos_switch("discharge", "mdi:battery-minus-variant"))
 
 # The bounds only have to hold whatever a board may report. What is safe is judged when it is written.
 _NUMBERS = {"V": ("voltage", 0, 150), "A": ("current", 0, 6554), "°C": ("temperature", -100, 200)}
@@ -61,6 +66,17 @@ ACTIONS = (
 )
 
 CONTROLS = {row.key: row for row in (*SWITCHES, *STORED, *ACTIONS)}
+_ON_RACK_BOARDS = {*(row.key for row in SWITCHES), *RACK_SETTINGS, "set_soc", "read_settings"}
+
+
+def offered_controls(level: str, *, is_rack: bool) -> tuple[str, ...]:
+    """The keys of the controls that a board which takes commands has at this control level."""
+    rows = {"settings": tuple(CONTROLS.values()), "switches": SWITCHES}.get(level, ())
+    return tuple(row.key for row in rows if row.key in _ON_RACK_BOARDS or not is_rack)
+
+
+def shown_settings(known: Snapshot | None, offered: tuple[str, ...]) -> dict[str, float | None]:
+    return {row.field: known.values.get(row.key) if known else None for row in STORED if row.key in offered}
 
 
 def parse_command(key: str, text: str) -> float:
@@ -82,4 +98,5 @@ def check_command(key: str, value: object) -> float:
         raise InvalidInputError(f"That is no value for {key}")
     if platform == "button" and not value:
         raise InvalidInputError(f"{key} is pressed with True")
-    return value
+    # A front that converts °F leaves a long fraction.
+    return round(value, CONTROLS[key].precision) if platform == "number" and key in SETTINGS else value

@@ -36,6 +36,8 @@ class Entity:
     """Of a number that can be set. Its step follows from `precision`."""
     options: tuple[str, ...] | None = None
     """All values of an enum, or all types of an event."""
+    attributes: tuple[tuple[str, str], ...] = ()
+    """Each attribute's name, and the state key that holds it."""
     is_about_link: bool = False
     """It reads the link's state, so it stays available when the pack is not."""
 

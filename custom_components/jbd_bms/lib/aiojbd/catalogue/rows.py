@@ -104,6 +104,7 @@ READINGS = (
     _flag("balancing", "Balancing", "running", source="balancing_cells", icon="mdi:scale-balance"),
     _flag("charge_mos", "Charge MOS conducting", None, icon="mdi:battery-arrow-up", **_DIAGNOSTIC),
     _flag("discharge_mos", "Discharge MOS conducting", None, icon="mdi:battery-arrow-down", **_DIAGNOSTIC),
+    _flag("stuck_mos", "MOS conducting while switched off", "problem", **_DIAGNOSTIC),
     _flag("open_sense_wire", "Open sense wire", "problem", source="open_cells", **_DIAGNOSTIC),
     _flag("faulty_probe", "Open or shorted probe", "problem", source="faulty_probes", **_DIAGNOSTIC),
     _flag("heating", "Heating", "running", icon="mdi:radiator", **_RARE),
@@ -117,6 +118,15 @@ PROTECTION_EVENT = Entity(
     source="protections",
     options=("tripped", "released"),
     icon="mdi:shield-alert",
+)
+
+SWITCH_EVENT = Entity(
+    "switch_event",
+    "Last lost lock",
+    "event",
+    source="charge_enabled",
+    options=("lock_lost",),
+    icon="mdi:lock-open-alert",
 )
 
 LINK = (

@@ -7,19 +7,21 @@ from functools import partial
 from operator import ne
 from typing import Any, ClassVar
 
+from ..board_file import Place
 from ..channel import Channel
 from ..errors import Cause, FrameError, LinkError, RefusedError
 from ..exchange import Query, T
-from ..mos import LockTracker, MosReading
 from ..protocol import flags, readings
-from ..protocol.dd import Command
+from ..protocol.dd import Command, Locks, encode_mos_locks
 from ..protocol.readings import BasicInfo
 from ..protocol.values import decode_date, decode_text, decode_version
-from ..sample import Sample
+from ..sample import MosReading, Sample
 from .base import Dialect
 from .dd_client import DdClient
 from .plausibility import CellSum, basic_infos_differ, cells_differ, second_look
 
+CONFIRM_PAUSES = (0.0, 0.25, 0.5, 1.0, 1.0)
+"""Before each reading after a write. A board may apply a command only in its next measuring cycle."""
 _TRIP_COUNT_INTERVAL = 300.0
 
 
@@ -37,14 +39,13 @@ class DdDialect(Dialect):
     def __init__(self, channel: Channel, address: int | None) -> None:
         super().__init__(channel, address)
         self.client = DdClient(channel, self.address if self.is_addressed else None)
-        self.locks = LockTracker()
+        self.info: BasicInfo | None = None
         self.mos: MosReading | None = None
-        """From the latest 0x03 reply."""
+        """Both are from the latest 0x03 reply."""
         self._basic_query = self.client.query(Command.BASIC_INFO, self._decode_basic_info)
         self._cells_query = self.client.query(Command.CELLS, self._decode_cells)
         self._model_query = self.client.query(Command.MODEL, _decode_model)
         self._trip_counts_query = self.client.query(Command.TRIP_COUNTS, readings.decode_trip_counts)
-        self._info: BasicInfo | None = None
         self._found: BasicInfo | None = None
         self._cells: tuple[float, ...] | None = None
         self._cell_sum = CellSum()
@@ -52,6 +53,10 @@ class DdDialect(Dialect):
         self._cell_count = 0
         self._trip_counts: dict[str, int] | None = None
         self._trip_counts_due = -math.inf
+
+    @property
+    def place(self) -> Place:
+        return Place(self.channel.bus.link.location, self.address if self.is_addressed else None)
 
     def presence_queries(self) -> list[Query[Any]]:
         return [self.client.query(Command.BASIC_INFO, self._note_presence)]
@@ -95,7 +100,7 @@ class DdDialect(Dialect):
     @property
     def latest_sample(self) -> Sample | None:
         """With the cells of the last poll, if a command has read the rest since."""
-        return self.sample_of(self._info, self._cells) if self._info and self._cells else None
+        return self.sample_of(self.info, self._cells) if self.info and self._cells else None
 
     def sample_of(self, info: BasicInfo, cells: tuple[float, ...]) -> Sample:
         fets = info.fet_bits
@@ -127,10 +132,10 @@ class DdDialect(Dialect):
         """`is_switching` says that a change of the MOS is no surprise."""
         differ = partial(basic_infos_differ, is_noisy=self.channel.bus.is_noisy, is_switching=is_switching)
         self._found = None
-        return await self._take(await second_look(partial(self._ask, self._basic_query), self._info, differ))
+        return await self._take(await second_look(partial(self._ask, self._basic_query), self.info, differ))
 
     async def _take(self, info: BasicInfo) -> BasicInfo:
-        self._info = info
+        self.info = info
         self._cell_count = info.cell_count
         mos = MosReading(
             bool(info.fet_bits & readings.CHARGE_MOS),
@@ -142,10 +147,17 @@ class DdDialect(Dialect):
         if self.mos and mos.protections != self.mos.protections:
             self.forget_trip_counts()
         self.mos = mos
-        self.locks.observe(mos, asyncio.get_running_loop().time())
-        if self.client.may_be_in_factory_mode and not self.client.needs_factory_mode:
+        if self.client.should_leave_factory_mode:
             await self.client.leave_factory_mode()
         return info
+
+    async def write_locks(self, locks: Locks) -> None:
+        """One command sets both MOS."""
+        try:
+            await self.client.write(Command.MOS, encode_mos_locks(*locks))
+        except RefusedError:
+            async with self.client.factory_mode():  # some firmware takes it only there
+                await self.client.write(Command.MOS, encode_mos_locks(*locks))
 
     async def _read_cells(self) -> tuple[float, ...]:
         self._cells = await second_look(partial(self._ask, self._cells_query), self._cells, cells_differ)

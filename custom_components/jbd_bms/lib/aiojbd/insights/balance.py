@@ -3,7 +3,8 @@
 from typing import Any
 
 from ..sample import State, capacity_of
-from .keeping import Record, Stored, stored_number
+from ..storage import Stored
+from .keeping import Record, stored_number
 
 _GENTLE_CURRENT = 0.2
 """As a share of the capacity. Above it, resistance makes much of the spread."""

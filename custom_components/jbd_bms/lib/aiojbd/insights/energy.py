@@ -5,7 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from ..sample import State
-from .keeping import DAMAGE, Found, Record, Stored, stored_number
+from ..storage import DAMAGE, Found, Stored
+from .keeping import Record, stored_number
 
 _KEYS = ("energy_charged", "energy_discharged")
 _JOULES_PER_KWH = 3_600_000

@@ -3,22 +3,12 @@
 import asyncio
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from enum import Enum, auto
-from typing import Any, NoReturn, Protocol
+from typing import NoReturn
 
-Stored = dict[str, Any]
+from ..storage import Found, Storage, Stored
+from ..watchdog import BugLog
 
 SAVE_INTERVAL = 60.0
-DAMAGE = (ValueError, LookupError, TypeError, OverflowError)
-"""What `Record.restore` raises."""
-
-
-class Found(Enum):
-    LATEST = auto()
-    NOTHING = auto()
-    LESS = auto()
-    """An older copy or none, where a newer one was damaged."""
 
 
 class Record(ABC):
@@ -39,18 +29,11 @@ class Record(ABC):
         """That dump is safely on disk."""
 
 
-class Storage(Protocol):
-    async def load(self, restore: Callable[[Stored], None]) -> Found:
-        """Offer copies until one is taken."""
-
-    async def save(self, stored: Stored) -> bool:
-        """Whether it is safely on disk."""
-
-
 class Keeper:
     def __init__(self, record: Record, storage: Storage) -> None:
         self._record, self._storage = record, storage
         self._saving: asyncio.Future[None] | None = None
+        self._bugs = BugLog(type(record).__name__)
 
     async def load(self) -> None:
         """Before the first reading."""
@@ -72,11 +55,13 @@ class Keeper:
 
     async def _save(self) -> None:
         self._record.changed.clear()
-        stored = self._record.dump()
-        if await self._storage.save(stored):
-            self._record.on_saved(stored)
-        else:
-            self._record.changed.set()
+        try:
+            if await self._storage.save(stored := self._record.dump()):
+                self._record.on_saved(stored)
+                return
+        except Exception as error:  # noqa: BLE001 - it would take the polling down with it
+            self._bugs.note(error, "saving failed")
+        self._record.changed.set()
 
 
 def stored_number(value: object) -> float:

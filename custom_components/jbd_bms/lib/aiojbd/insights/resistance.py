@@ -6,7 +6,8 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from ..sample import State, capacity_of
-from .keeping import Record, Stored, stored_number
+from ..storage import Stored
+from .keeping import Record, stored_number
 
 _STEPS_KEPT, _STEPS_NEEDED = 40, 6
 _SMALLEST_STEP = 0.05

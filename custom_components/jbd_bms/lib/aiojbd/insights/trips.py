@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from ..sample import State
-from .keeping import Record, Stored, stored_number
+from ..storage import Stored
+from .keeping import Record, stored_number
 from .summaries import Moment, summarise
 
 _TRIPS_KEPT = 20

@@ -37,6 +37,13 @@ class Link(ABC):
     """dBm, as last advertised: a module does not advertise while connected."""
     reply_timeout = 1.0
     silence_cause = Cause.SILENCE
+    outlives_us = True
+    """False for a board that ends with this process, so that nothing is stored about it."""
+
+    @property
+    def location(self) -> str:
+        """The name as another program, started in another folder, would give it."""
+        return self.name
 
     @abstractmethod
     async def open(self, receiver: Receiver) -> None:

@@ -13,6 +13,8 @@ _MAX_DELAY = 30.0
 class ReplayLink(Link):
     """Each request gets what followed it in the capture, at the same pace, in order and then from the start."""
 
+    outlives_us = False
+
     def __init__(self, url: str) -> None:
         self.name = url
         self.kind, traffic = read_capture(Path(url.partition("://")[2]))

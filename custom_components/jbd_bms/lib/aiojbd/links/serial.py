@@ -1,6 +1,7 @@
 """Serial ports and TCP gateways, through serialx."""
 
 import asyncio
+import os
 import re
 import socket
 import struct
@@ -56,6 +57,14 @@ class SerialLink(Link):
         self._is_gateway = self._check_url()
         self._transport: serialx.BaseSerialTransport | None = None
         self._protocol: _Protocol | None = None
+
+    @property
+    def location(self) -> str:
+        if "://" in self.name:
+            return re.sub(
+                r"(?i)^(socket|tcp)://[^/?]*/?", lambda url: f"socket://{urlsplit(url[0]).netloc.lower()}", self.name
+            )
+        return os.path.abspath(self.name) if os.name == "posix" else self.name  # noqa: PTH100
 
     def _check_url(self) -> bool:
         """Return whether it names a network gateway."""

@@ -8,6 +8,8 @@ from .base import Link, Receiver
 
 
 class SimLink(Link):
+    outlives_us = False
+
     def __init__(self, url: str) -> None:
         self.name = url
         self.simulation = Simulation(SimulationOptions.from_url(url), clock=lambda: asyncio.get_running_loop().time())

@@ -3,7 +3,7 @@
 import asyncio
 
 from ..dialects import DdDialect
-from ..dialects.switching import CONFIRM_PAUSES
+from ..dialects.dd import CONFIRM_PAUSES
 from ..errors import CommandError
 from ..protocol import dd
 from ..protocol.dd import Command

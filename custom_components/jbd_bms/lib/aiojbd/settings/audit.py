@@ -23,9 +23,23 @@ def audit(board: Snapshot, *, chemistry: str | None = None, rating: int | None =
     found = [chemistry] if chemistry else clues(board.model, board.values)
     rating = rules.known_rating(board.model, rating)
     findings = [*_equipment_risks(board, rating), *_contradictions(board, found), *_datasheet_notes(board, rating)]
+    findings += filter(None, [chemistry_mismatch(board, chemistry)])
     if not found:
         return [*findings, Finding("note", None, "The chemistry is unknown, so it was not judged. Give --chemistry.")]
     return [*_chemistry_risks(board, CHEMISTRIES[found[0]]), *findings]
+
+
+def chemistry_mismatch(board: Snapshot, chemistry: str | None) -> Finding | None:
+    """Where nothing on the board bears out the chemistry that was given."""
+    found = clues(board.model, board.values)
+    if not (chemistry and found) or chemistry in found:
+        return None
+    seeming = " or ".join(CHEMISTRIES[name].label for name in found)
+    message = (
+        f"The board's model and limits point to {seeming}, not to {CHEMISTRIES[chemistry].label}. "
+        "Limits for the wrong chemistry can ruin the cells or start a fire."
+    )
+    return Finding("contradiction", "cell_overvoltage", message)
 
 
 def _finding(kind: Literal["risk", "note"], board: Snapshot, name: str, text: str) -> Finding:

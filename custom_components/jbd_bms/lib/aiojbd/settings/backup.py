@@ -4,13 +4,17 @@ import itertools
 import os
 import re
 import zlib
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote, unquote
 
+from ..board_file import Place
 from ..errors import CommandError, InvalidInputError
 from ..protocol.settings import SETTINGS, Values
 from ..text import TextError, decode_text_file
+from .cures import RefusedChangeError
 from .plan import Plan, differences, plan_change
 from .snapshot import ASCII_UNITS, Snapshot, parse_name, parse_value, show_value
 
@@ -18,6 +22,8 @@ FORMAT = 1
 _END = "end"
 _HEAD = ("format", "model", "cells")
 _CHECK = "check"
+_MARKS_OF_A_PACK = ("made", "serial number", "manufacturer", "barcode")
+_NOTE = re.compile(r"^[ \t]*# ?([a-z ]{1,20}):(.*)$", re.MULTILINE)
 
 
 class Backup(NamedTuple):
@@ -26,6 +32,18 @@ class Backup(NamedTuple):
     values: Values
     is_as_read: bool = False
     """Nobody has changed a value since it came from the board."""
+    notes: Mapping[str, str] = {}
+    """From the comments at its head."""
+
+    def is_of(self, board: Snapshot) -> bool:
+        """Whether this very pack gave it, as far as can be told: few packs have a number of their own."""
+        if any(self.notes.get(name, "") != board.notes.get(name, "").strip() for name in _MARKS_OF_A_PACK):
+            return False
+        cycles, address = (self.notes.get(name, "")[:9] for name in ("cycles", "address"))
+        if cycles.isdecimal() and int(cycles) > board.state.get("cycles", 0):
+            return False
+        place = Place(unquote(self.notes.get("link", "")), int(address) if address.isdecimal() else None)
+        return bool(self.notes.get("barcode") or (board.place and board.place.is_same(place)))
 
     def mismatch(self, board: Snapshot) -> str | None:
         """How the board differs from the one that was backed up."""
@@ -42,7 +60,14 @@ class Backup(NamedTuple):
         mismatch = self.mismatch(board)
         if mismatch and not force:
             raise InvalidInputError(f"{mismatch}. If you are sure, force it (--force).")
-        return plan_change(board, self.restorable(board), is_undo=self.is_as_read and not mismatch, **battery)
+        is_undo = self.is_as_read and not mismatch and self.is_of(board)
+        try:
+            return plan_change(board, self.restorable(board), is_undo=is_undo, **battery)
+        except RefusedChangeError as refusal:
+            cures = [cure for cure in refusal.cures if cure.chemistry and cure.values == self.restorable(board)]
+            why = "" if is_undo else " Only an unedited backup of this very pack may bring back what is not safe."
+            reason = f"{refusal.reason}{why} Delete those lines to restore the rest."
+            raise RefusedChangeError(reason, self.values, cures) from None
 
     def left_out(self, board: Snapshot) -> list[str]:
         """The differences that a restore would not write."""
@@ -57,7 +82,11 @@ def format_backup(board: Snapshot, when: datetime) -> str:
         return [f"{name} = {show_value(name, board.values[name])}" for name in names]
 
     counts = ", ".join(f"{name} {count}" for name, count in board.state.get("trip_counts", {}).items() if count)
-    notes = {**board.notes, "trip counts, which saving settings clears": counts}
+    notes = {**board.notes, "cycles": str(board.state.get("cycles", ""))}
+    if place := board.place:
+        link = quote(os.fsencode(place.link), safe="/:?&=@,*[]")
+        notes |= {"link": link, "address": "" if place.address is None else str(place.address)}
+    notes["trip counts, which saving settings clears"] = counts
     text = "\n".join(
         [
             f"# jbd-bms settings, read {when:%Y-%m-%d %H:%M:%S %z}".strip(),
@@ -100,7 +129,9 @@ def parse_backup(text: str) -> Backup:
         raise TextError(1, f"The line '{missing} = ...' is missing. Check that this is a backup made by jbd-bms")
     if not has_ended:
         raise TextError(number, f"The last line is not '{_END}', so the file may be cut short. Check it, and add that")
-    return Backup(head["model"] or None, int(head["cells"]), values, head.get(_CHECK, "").lower() == _checksum(values))
+    is_as_read = head.get(_CHECK, "").lower() == _checksum(values)
+    notes = {name: note.strip() for name, note in _NOTE.findall(text)}
+    return Backup(head["model"] or None, int(head["cells"]), values, is_as_read, notes)
 
 
 def _checksum(values: Values) -> str:

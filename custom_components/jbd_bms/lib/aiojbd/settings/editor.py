@@ -4,12 +4,13 @@ import asyncio
 import logging
 import math
 from collections.abc import AsyncIterator, Callable
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ..dialects import DdDialect, Dialect
-from ..errors import CommandError, InvalidInputError
+from ..errors import CommandError, InvalidInputError, LinkError
 from ..protocol.settings import Values
 from ..sample import state_of
 from . import actions
@@ -27,22 +28,47 @@ _LOGGER = logging.getLogger(__name__)
 _FRESH_FOR = 30.0
 """Seconds in which one reading serves several changes. A write still checks the words that it rests on."""
 
+_SOC_STEP = 1
+"""Percent by which the state of charge may move by itself during a write."""
+
 Turn = Callable[[], AbstractAsyncContextManager[Dialect]]
 
 
-class SettingsEditor:
-    """`turn` gives the pack's dialect, awake, ahead of the polls."""
+class Outcome(NamedTuple):
+    plan: Plan
+    backup: Path | None = None
+    """The automatic one; None if there was nothing to write."""
+    side_effects: tuple[str, ...] = ()
+    """What the board did besides, as it saved."""
 
-    def __init__(self, name: str, turn: Turn, *, may_write: bool, backup_dir: Path) -> None:
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return *self.plan.warnings, *self.side_effects
+
+
+class SettingsEditor:
+    """`turn` gives the pack's dialect, awake, ahead of the polls.
+
+    `lost_locks` says which locks the latest reading shows to be gone, and `others_wait` whether a command waits.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        turn: Turn,
+        journal: Journal,
+        *,
+        lost_locks: Callable[[DdDialect], list[str]],
+        others_wait: Callable[[], bool],
+        may_write: bool,
+    ) -> None:
         self.known: Snapshot | None = None
         """As last read or written."""
         self.last_outcome: str | None = None
         """How the last write ended, for a caller that was cancelled."""
-        self.is_unfinished = False
-        """A write was cut off, so what the board shows may not be saved."""
-        self.backup_dir = backup_dir
+        self.backup_dir = journal.backup_dir
         self._name, self._turn, self._may_write = name, turn, may_write
-        self._journal = Journal(backup_dir, name)
+        self._journal, self._lost_locks, self._others_wait = journal, lost_locks, others_wait
         self._store: Store | None = None
         self._is_browsed = False
         self._read_at = -math.inf
@@ -52,6 +78,10 @@ class SettingsEditor:
     def forget(self) -> None:
         """Someone else may have had the board, or it may be another."""
         self.known, self._store, self._is_browsed = None, None, False
+
+    @property
+    def is_unfinished(self) -> bool:
+        return self._journal.is_unfinished
 
     @property
     def wants_to_browse(self) -> bool:
@@ -67,23 +97,23 @@ class SettingsEditor:
         async with self._turn() as dialect:
             return await self._read(dialect)
 
-    async def apply(self, plan: Plan) -> Path | None:
-        """Returns the automatic backup, or None if there was nothing to write."""
+    async def apply(self, plan: Plan) -> Outcome:
+        """For a plan that a person has confirmed."""
         async with self._writing_turn() as dialect:
             return await self._apply(dialect, plan)
 
-    async def set(self, values: Values) -> None:
+    async def set(self, values: Values) -> Outcome:
         async with self._writing_turn() as dialect:
             if self.known and asyncio.get_running_loop().time() - self._read_at < _FRESH_FOR:
                 board = replace(self.known, state=state_of(await dialect.read()))
             else:
                 board = await self._read(dialect)
-            await self._apply_unasked(dialect, plan_change(board, values))
+            return await self._apply_unasked(dialect, plan_change(board, values))
 
-    async def restore(self, backup: Backup, *, force: bool = False) -> tuple[Plan, Path | None]:
+    async def restore(self, backup: Backup, *, force: bool = False) -> Outcome:
         async with self._writing_turn() as dialect:
             plan = backup.plan_restore(await self._read(dialect), force=force)
-            return plan, await self._apply_unasked(dialect, plan)
+            return await self._apply_unasked(dialect, plan)
 
     async def set_soc(self, percent: float) -> None:
         if not 0 <= percent <= 100:
@@ -108,10 +138,6 @@ class SettingsEditor:
 
     async def _store_of(self, dialect: DdDialect) -> Store:
         if self._store is None:
-            if self._may_write and await asyncio.to_thread(self._journal.is_unfinished):
-                _LOGGER.warning("%s: a write was cut off. The earlier settings are in %s.", self._name, self.backup_dir)
-                self.is_unfinished = dialect.client.may_be_in_factory_mode = True
-                await dialect.read_basic_info()  # which leaves it
             self._store = await find_store(dialect)
         return self._store
 
@@ -121,18 +147,22 @@ class SettingsEditor:
         self._read_at = asyncio.get_running_loop().time()
         return self.known
 
-    async def _apply_unasked(self, dialect: DdDialect, plan: Plan) -> Path | None:
-        """Nobody is there to confirm, so what would cut the power is refused."""
-        if plan.trips:
-            raise InvalidInputError(f"Nothing was written: {' '.join(plan.trips)}")
-        return await self._apply(dialect, plan)
+    async def _apply_unasked(self, dialect: DdDialect, plan: Plan) -> Outcome:
+        if plan.hazards:
+            raise InvalidInputError(
+                f"Nothing was written: {' '.join(plan.hazards)} That needs a person to confirm it, in jbd-bms settings."
+            )
+        outcome = await self._apply(dialect, plan)
+        if outcome.warnings:
+            _LOGGER.warning("%s: %s", self._name, " ".join(outcome.warnings))
+        return outcome
 
-    async def _apply(self, dialect: DdDialect, plan: Plan) -> Path | None:
+    async def _apply(self, dialect: DdDialect, plan: Plan) -> Outcome:
         if not (plan.changes or self.is_unfinished):
-            return None
+            return Outcome(plan)
         self._writes.take()
-        writing = Writing(await self._store_of(dialect), plan)
-        work = asyncio.create_task(self._write(writing, plan))
+        writing = Writing(dialect, await self._store_of(dialect), plan)
+        work = asyncio.create_task(self._write(dialect, writing, plan))
         try:
             return await asyncio.shield(work)
         except asyncio.CancelledError:
@@ -143,22 +173,38 @@ class SettingsEditor:
         finally:
             dialect.forget_trip_counts()
 
-    async def _write(self, writing: Writing, plan: Plan) -> Path:
-        backup = await asyncio.to_thread(self._journal.begin, plan.before)
+    async def _write(self, dialect: DdDialect, writing: Writing, plan: Plan) -> Outcome:
+        soc = _soc_of(dialect)
+        backup = await self._journal.begin(plan.before)
         self.known = self.last_outcome = None
         try:
             await writing.run()
         except WriteError as error:
-            self.is_unfinished |= not error.is_over
-            self.last_outcome = f"{error} The earlier settings are in {backup}."
-            error.args = (self.last_outcome,)
+            self._journal.is_unfinished |= not error.is_over
+            sentences = (str(error), *self._side_effects(dialect, soc), f"The earlier settings are in {backup}.")
+            error.args = (outcome := " ".join(sentences),)
+            self.last_outcome = outcome
+            if not self.is_unfinished:
+                await self._journal.finish()
             raise
-        else:
-            self.known, self.is_unfinished = plan.after, False
-            saved = ", ".join(map(str, plan.changes)) or "the settings"
-            self.last_outcome = f"Saved {saved}. The earlier settings are in {backup}."
-            _LOGGER.info("%s: %s", self._name, self.last_outcome)
-            return backup
-        finally:
-            if self.last_outcome and not self.is_unfinished:
-                await asyncio.to_thread(self._journal.finish)
+        await self._journal.finish()
+        with suppress(LinkError):  # the estimate may come only in the board's next measuring cycle
+            await asyncio.sleep(0 if self._others_wait() else 1)
+            await dialect.read_basic_info()
+        self.known, side_effects = plan.after, self._side_effects(dialect, soc)
+        saved = ", ".join(map(str, plan.changes)) or "the settings"
+        self.last_outcome = " ".join((f"Saved {saved}.", *side_effects, f"The earlier settings are in {backup}."))
+        _LOGGER.info("%s: %s", self._name, self.last_outcome)
+        return Outcome(plan, backup, side_effects)
+
+    def _side_effects(self, dialect: DdDialect, soc_before: float) -> tuple[str, ...]:
+        soc = _soc_of(dialect)
+        moved = (
+            f"Saving made the board guess its state of charge from the voltage: it went from {soc_before:g} to "
+            f"{soc:g} %. A full charge corrects it."
+        )
+        return *([moved] if abs(soc - soc_before) > _SOC_STEP else []), *self._lost_locks(dialect)
+
+
+def _soc_of(dialect: DdDialect) -> float:
+    return dialect.info.soc if dialect.info else 0

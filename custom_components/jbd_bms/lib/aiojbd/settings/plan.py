@@ -9,7 +9,9 @@ from ..errors import FrameError, InvalidInputError
 from ..protocol.registers import FUNCTION_BITS, Words
 from ..protocol.settings import SETTINGS, Values, decode_settings, encode_settings
 from . import rules
+from .audit import audit, chemistry_mismatch
 from .chemistry import CHEMISTRIES, clues
+from .cures import RefusedChangeError, find_cures
 from .snapshot import Snapshot, show_value
 
 
@@ -30,8 +32,8 @@ class Plan:
     words: Words
     """All parameters, as they are to be."""
     warnings: tuple[str, ...]
-    trips: tuple[str, ...]
-    """Warnings of new limits that the battery is beyond right now."""
+    hazards: tuple[str, ...]
+    """Warnings that a person has to confirm: a limit that would cut the power at once, or one that is not safe."""
 
     @property
     def after(self) -> Snapshot:
@@ -56,31 +58,63 @@ def plan_change(
 ) -> Plan:
     """Raises `InvalidInputError` with every objection. What the board holds already is not judged.
 
-    `is_undo` says that the board has held these very values, so only a voltage out of range stops them.
+    `is_undo` says that this pack has held these very values, so only a voltage out of range stops them.
     """
     for name in wanted:
         _check_writable(name, before)
+
+    def is_accepted(values: Values, cells: str | None) -> bool:
+        return not _judge(before, values, cells, rating, is_undo).objections
+
+    objections, excused, advice = _judge(before, wanted, chemistry, rating, is_undo)
+    if objections:
+        reason = f"Nothing was written: {'; '.join(dict.fromkeys(objections))}."
+        raise RefusedChangeError(reason, wanted, find_cures(before, wanted, chemistry, is_accepted))
     changes = differences(before, wanted)
-    after = {**before.values, **wanted}
+    trips = {
+        name: f"{name} {'stops charging' if name in rules.STOP_ONLY_CHARGING else 'would trip'} at once, "
+        f"as the battery reads {reading}."
+        for name, _, new in changes
+        if (reading := rules.would_trip(name, new, before.state))
+    }
+    return Plan(
+        before,
+        tuple(_in_safe_order(changes, before.values)),
+        encode_settings({change.name: change.new for change in changes}, before.words),
+        (
+            *_risks(before, changes, chemistry, rating),
+            *(f"{text}." for text in advice),
+            *(text for name, text in trips.items() if name in rules.STOP_ONLY_CHARGING),
+        ),
+        (*(f"{text}." for text in excused), *(trips[name] for name in trips if name not in rules.STOP_ONLY_CHARGING)),
+    )
+
+
+class _Verdict(NamedTuple):
+    objections: list[str]
+    excused: list[str]
+    advice: list[str]
+
+
+def _judge(before: Snapshot, wanted: Values, chemistry: str | None, rating: int | None, is_undo: bool) -> _Verdict:
+    changes, after = differences(before, wanted), {**before.values, **wanted}
     changed = {change.name for change in changes}
     broken = [order for order in rules.ORDERS if changed & {order.lower, order.upper} and order.is_broken(after)]
     found = [(change.name, text) for change in changes for text in _objections(change, before, chemistry, rating)]
     excused = [text for name, text in found if is_undo and SETTINGS[name].unit in ("A", "°C", "s")]
     objections = [text for _, text in found if text not in excused]
     objections = objections or [order.explain(after) for order in broken if order.is_binding]
-    if objections:
-        raise InvalidInputError(f"Nothing was written: {'; '.join(dict.fromkeys(objections))}.")
-    return Plan(
-        before,
-        tuple(_in_safe_order(changes, before.values)),
-        encode_settings({change.name: change.new for change in changes}, before.words),
-        tuple(f"{text}." for text in (*excused, *(order.explain(after) for order in broken))),
-        tuple(
-            f"{name} would trip at once, as the battery reads {reading}."
-            for name, _, new in changes
-            if (reading := rules.would_trip(name, new, before.state))
-        ),
-    )
+    return _Verdict(objections, excused, [order.explain(after) for order in broken])
+
+
+def _risks(before: Snapshot, changes: list[Change], chemistry: str | None, rating: int | None) -> Iterator[str]:
+    """What `audit` would say of the new values."""
+    new = {change.name: change.new for change in changes}
+    if any(map(rules.depends_on_chemistry, new)) and (mismatch := chemistry_mismatch(before, chemistry)):
+        yield mismatch.message
+    for finding in audit(replace(before, values={**before.values, **new}), chemistry=chemistry, rating=rating):
+        if finding.kind == "risk" and finding.setting in new:
+            yield finding.message
 
 
 def _check_writable(name: str, board: Snapshot) -> None:

@@ -95,6 +95,7 @@ async def _read_dd(dialect: DdDialect, store: Store, state: State) -> Snapshot:
         chip_type=store.chip_type,
         notes=notes,
         state=state,
+        place=dialect.place,
     )
 
 

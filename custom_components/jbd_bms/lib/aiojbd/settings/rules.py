@@ -114,6 +114,10 @@ def _orders() -> Iterator[Order]:
 
 
 ORDERS = tuple(_orders())
+STOP_ONLY_CHARGING = (
+    *("cell_overvoltage", "pack_overvoltage", "charge_overcurrent"),
+    *("charge_overtemperature", "charge_undertemperature"),
+)
 
 
 def would_trip(name: str, limit: float, state: State) -> str | None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..board_file import Place
 from ..errors import InvalidInputError
 from ..protocol.registers import Words
 from ..protocol.settings import SETTINGS, Values
@@ -37,6 +38,7 @@ class Snapshot:
     """What the board says of itself besides, such as its barcode."""
     state: State = field(default_factory=dict)
     """The battery at that moment."""
+    place: Place | None = None
 
 
 def show_value(name: str, value: float) -> str:

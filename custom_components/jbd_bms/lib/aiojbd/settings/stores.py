@@ -8,7 +8,7 @@ from functools import partial
 from ..dialects.dd_client import DdClient
 from ..errors import Cause, FrameError, LinkError
 from ..protocol import registers
-from ..protocol.dd import WRITE, Command
+from ..protocol.dd import Command
 from ..protocol.registers import Words
 from ..protocol.values import pack_words
 
@@ -100,9 +100,7 @@ class ParameterStore(Store):
     async def write(self, parameter: int, words: Words) -> None:
         payload = registers.encode_block(parameter, 1, (words[parameter],))
         # Boards acknowledge with nothing, or with the block's head.
-        await self.client.channel.ask(
-            self.client.query(Command.PARAMETERS, lambda reply: reply in (b"", payload[:3]) or None, payload, WRITE)
-        )
+        await self.client.write(Command.PARAMETERS, payload, lambda reply: reply in (b"", payload[:3]) or None)
 
 
 def _decode_block(request: bytes, payload: bytes) -> dict[int, int]:

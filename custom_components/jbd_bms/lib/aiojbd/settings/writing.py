@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
 
+from ..dialects import DdDialect
 from ..errors import CommandError, JbdError, LinkError
-from ..protocol.dd import SAVE, Command
 from ..protocol.registers import Words
 from ..protocol.settings import SETTINGS, decode_settings
 from .plan import Plan
@@ -13,7 +13,7 @@ from .snapshot import show_value
 from .stores import Store
 
 _PATIENCE = 10.0
-"""Seconds to wait for a lost board, to put things back."""
+"""Seconds to wait for a board that is silent after saving, or for a lost one, to put things back."""
 _RETRY_PAUSE = 0.5
 
 
@@ -31,10 +31,10 @@ class WriteError(CommandError):
 class Writing:
     """No source says whether a board drops, uses or keeps what was written but not saved, so none is assumed."""
 
-    def __init__(self, store: Store, plan: Plan) -> None:
+    def __init__(self, dialect: DdDialect, store: Store, plan: Plan) -> None:
         self.is_stopped = False
         """Set it instead of cancelling `run`, which then ends at the next safe step."""
-        self._store, self._client, self._plan = store, store.client, plan
+        self._dialect, self._store, self._client, self._plan = dialect, store, store.client, plan
         self._old, self._new = plan.before.words, plan.words
         wanted = (SETTINGS[change.name].parameter for change in plan.changes)
         self._places = list(dict.fromkeys(store.companions(each) for each in wanted if each is not None))
@@ -108,8 +108,20 @@ class Writing:
         return False
 
     async def _save(self) -> None:
-        await self._client.write(Command.LEAVE_FACTORY_MODE, SAVE)
-        self._client.may_be_in_factory_mode = False
+        """Some boards restart on saving."""
+        await self._client.save()
+        loop = asyncio.get_running_loop()
+        give_up_at = loop.time() + _PATIENCE
+        while True:
+            try:
+                await self._dialect.read_basic_info()
+            except LinkError:
+                if loop.time() >= give_up_at:
+                    raise
+                await self._client.channel.bus.close_if_dead()
+                await asyncio.sleep(_RETRY_PAUSE)
+            else:
+                return
 
     async def _differing(self, places: Iterable[tuple[int, ...]], words: Words) -> list[tuple[int, ...]]:
         places = list(places)

@@ -75,7 +75,7 @@ async def test_case_19_both_off_together():
         pytest.param(2, LOCK_BIT, (False, True), ("discharge", True), 1, id="another's lock is kept"),
         pytest.param(2, LOCK_BIT | OVERVOLTAGE, (False, True), ("discharge", False), 3, id="lock behind protection"),
         pytest.param(0, LOCK_BIT | OVERVOLTAGE, (None, False), ("discharge", True), 1, id="unclear: not released"),
-        pytest.param(1, OVERVOLTAGE, (True, False), ("charge", True), 2, id="off for no reason is held"),
+        pytest.param(1, OVERVOLTAGE, (True, True), ("charge", True), 0, id="off with no lock bit is not held"),
     ],
 )
 async def test_rule_3_the_other_mos(fets, protections, shown, command, value):
@@ -112,15 +112,33 @@ async def test_case_21_a_locked_mos_conducts_in_reverse():
     assert switches(restarted) == (True, False)
 
 
+@pytest.mark.parametrize("has_shown_a_lock_bit", [False, True])
 @pytest.mark.parametrize("fields", [{}, {"current": 300}, {"fets": 1, "protections": UNDERVOLTAGE}])
-async def test_case_22_acknowledged_and_ignored(fields):
+async def test_case_22_acknowledged_and_ignored(fields, has_shown_a_lock_bit):
     board, pack = await ready(**fields)
+    for on in (False, True) * has_shown_a_lock_bit:
+        await pack.command("charge", on)
     board.on_mos = lambda value: None
     states = history(pack)
     with pytest.raises(CommandError, match="did not follow"):
         await pack.command("discharge", False)
     await pack.read()
-    assert {state["discharge_enabled"] for state in states} == {True}
+    # Behind a protection or reverse current, obedient firmware without a lock bit would look the same.
+    assert {state["discharge_enabled"] for state in states} == {None if fields and not has_shown_a_lock_bit else True}
+    board.fields.update(current=0, fets=3, protections=0)
+    await pack.read()
+    assert switches(pack) == (True, True)
+
+
+async def test_case_22_a_second_lock_that_is_ignored_never_shows_as_off():
+    board, pack = await ready(fets=2, protections=LOCK_BIT)
+    board.on_mos = lambda value: None
+    states = history(pack)
+    with pytest.raises(CommandError, match="did not follow"):
+        await pack.command("discharge", False)
+    async with polling(pack):
+        await asyncio.sleep(100)
+    assert {state["discharge_enabled"] for state in states} == {None}
 
 
 async def test_rule_4_a_slow_board_is_given_time():
@@ -146,14 +164,14 @@ async def needing_factory_mode():
     return board, pack
 
 
-async def test_rule_5_factory_mode_only_after_a_refusal_and_without_saving():
+async def test_rule_6_factory_mode_only_after_a_refusal_and_without_saving():
     board, pack = await needing_factory_mode()
     await pack.command("charge", False)
     assert [write[2] for write in board.writes] == [0xE1, 0x00, 0xE1, 0x01]
     assert board.writes[-1] == frames.LEAVE_FACTORY
 
 
-async def test_rule_5_factory_mode_is_left_wherever_the_command_is_cancelled():
+async def test_rule_6_factory_mode_is_left_wherever_the_command_is_cancelled():
     entered = 0
     for moment in itertools.count(1):
         board, pack = await needing_factory_mode()
@@ -168,7 +186,7 @@ async def test_rule_5_factory_mode_is_left_wherever_the_command_is_cancelled():
     assert entered > 5
 
 
-async def test_rule_5_factory_mode_is_left_once_the_board_answers_again():
+async def test_rule_6_factory_mode_is_left_once_the_board_answers_again():
     board, pack = await needing_factory_mode()
     board.tamper = lambda _, reply: [] if frames.ENTER_FACTORY in board.writes else [(0.05, reply)]
     with pytest.raises(CommandError):
@@ -181,7 +199,7 @@ async def test_rule_5_factory_mode_is_left_once_the_board_answers_again():
 
 
 @pytest.mark.parametrize("key", ["calibrate", "factory_reset", "password", "breaker", "test_mode", ""])
-async def test_rule_6_nothing_else_is_offered(key):
+async def test_rule_7_nothing_else_is_offered(key):
     board, pack = await ready()
     with pytest.raises(InvalidInputError):
         await pack.command(key, True)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from aiojbd.insights.keeping import DAMAGE, Found
+from .storage import DAMAGE, Found
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -45,8 +45,9 @@ class StateFile:
             except (OSError, RecursionError, *DAMAGE) as error:
                 failures[path] = error
         if not taken and (obstacle := next((e for e in failures.values() if isinstance(e, OSError)), None)):
+            if not self._unreadable:
+                _LOGGER.warning("Cannot read %s (%s). It is left as it is.", self.path, obstacle.strerror)
             self._unreadable = obstacle  # it may be whole, and readable after a chown or an upgrade
-            _LOGGER.warning("Cannot read %s (%s). It is left as it is.", self.path, obstacle.strerror)
             return Found.NOTHING
         for path, failure in failures.items():
             self._set_aside(path, failure)
@@ -68,6 +69,19 @@ class StateFile:
             return False
         self._is_failing = False
         return True
+
+    @property
+    def saved_at(self) -> float:
+        """By the wall clock; 0 if there is no such file."""
+        with suppress(OSError):
+            return self.path.stat().st_mtime
+        return 0
+
+    def remove(self) -> None:
+        """With its copies, unless it could not be read. It blocks."""
+        for path in () if self._unreadable else filter(None, (self._previous, self._twin, self.path)):
+            with suppress(OSError):
+                path.unlink()
 
     def _write(self, text: str) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)

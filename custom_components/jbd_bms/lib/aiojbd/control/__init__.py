@@ -1,0 +1,1 @@
+"""The command queue, and who holds which MOS."""

@@ -1,0 +1,153 @@
+"""One board's two switches: following them from poll to poll, and setting one."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from ..dialects import DdDialect
+from ..dialects.dd import CONFIRM_PAUSES
+from ..errors import CommandError, JbdError, LinkError
+from ..protocol.dd import Locks
+from . import wording
+from .hold import GUESS
+from .holds import OTHER, SWITCHES, Holds
+from .log import CommandLog
+from .memory import Memory
+from .positions import Position
+from .queue import TOO_LATE
+
+_LOGGER = logging.getLogger(__name__)
+
+_REREAD_PAUSE = 0.5
+_RELEASE_PAUSES = (*CONFIRM_PAUSES, 1.0, 1.0, 1.0)
+"""A board may feed the load through a resistor for some seconds before it closes the MOS."""
+_NO_LOCK_TO_LOSE = (Position.LOCK_AWAITED, Position.MAYBE_ON, Position.RELEASE_UNSEEN)
+_UNCONFIRMED = "The command was sent, but the board did not acknowledge it; see what the switch shows."
+
+
+def _now() -> float:
+    return asyncio.get_running_loop().time()
+
+
+class Switches:
+    """`on_lost_lock` hears which switch is on again with no command, and a sentence that says so."""
+
+    def __init__(self, name: str, log: CommandLog, on_lost_lock: Callable[[str, str], None]) -> None:
+        self.holds = Holds()
+        self.memory: Memory | None = None
+        self._name, self._log, self._on_lost_lock = name, log, on_lost_lock
+        self._stuck: tuple[str, ...] = ()
+
+    @property
+    def state(self) -> dict[str, Any]:
+        state: dict[str, Any] = {"stuck_mos": self._stuck}
+        for name, hold in self.holds.mos.items():
+            state[f"{name}_enabled"] = hold.is_on
+            state[f"{name}_doubt"] = self._doubt(name)
+        return state
+
+    def _doubt(self, name: str) -> str | None:
+        hold = self.holds.mos[name]
+        if hold.is_on is None:
+            return "unclear"
+        return "kept_off" if GUESS in hold.holders else None if self.holds.is_certain(name) else "presumed"
+
+    @property
+    def is_settling(self) -> bool:
+        now = _now()
+        return any(self.holds.is_settling(name, now) for name in SWITCHES)
+
+    async def recall(self) -> None:
+        if self.memory and (recalled := await self.memory.recall()):
+            self.holds = recalled
+
+    async def remember(self, *, insist: bool = False) -> None:
+        if self.memory:
+            await self.memory.keep(self.holds, insist=insist)
+
+    def observe(self, dialect: DdDialect) -> list[str]:
+        """Take in the board's latest reading. Returns what it shows of lost locks."""
+        return self._adopt(self._seeing(dialect))
+
+    def _seeing(self, dialect: DdDialect) -> Holds:
+        return self.holds.observe(dialect.mos, _now()) if dialect.mos else self.holds
+
+    def _adopt(self, holds: Holds, released: tuple[str, ...] = ()) -> list[str]:
+        before, self.holds, lost = self.holds, holds, []
+        for name in SWITCHES:
+            old, new = before.mos[name], holds.mos[name]
+            if old.position is new.position or name in released:
+                continue
+            if new.is_free and old.is_ours and old.position not in _NO_LOCK_TO_LOSE:
+                lost.append(text := wording.lost_lock(name))
+                _LOGGER.warning("%s: %s", self._name, text)
+                self._on_lost_lock(name, text)
+            elif not (old.is_ours or new.is_ours) and (old.is_on is False) != (new.is_on is False):
+                position = "on" if new.is_on else "off"
+                _LOGGER.info("%s: %s was switched %s by another program", self._name, wording.ACTIVITY[name], position)
+        stuck = tuple(name for name in SWITCHES if holds.is_stuck(name, _now()))
+        for name in set(stuck) - set(self._stuck):
+            _LOGGER.warning("%s: the %s MOS is locked, yet conducts. If this lasts it may be welded.", self._name, name)
+        self._stuck = stuck
+        return lost
+
+    async def wait_for_the_other(self, dialect: DdDialect, name: str, until: float) -> None:
+        """A MOS in mid-change would force a guess, which a few seconds may spare."""
+        while self.holds.is_settling(OTHER[name], _now()) and _now() < until:
+            await asyncio.sleep(_REREAD_PAUSE)
+            await dialect.read_basic_info()
+            self.observe(dialect)
+
+    async def set(self, dialect: DdDialect, name: str, on: bool, send_by: float) -> str | None:
+        """The caller holds the turn, and has just observed the board. Returns what had to be guessed."""
+        before = self.holds
+        locks = before.plan(name, is_held=not on)
+        if guess := wording.guess(before, OTHER[name], locks):
+            self._log.warn(guess)
+        self.holds = before.sending(name, _now(), is_held=not on)
+        try:
+            await self.remember(insist=True)
+            await self._write(dialect, locks, send_by, before)
+            await self._confirm(dialect, name, locks)
+        except JbdError as error:
+            await self.remember()
+            if guess and self.holds is not before:
+                raise CommandError(f"{error} {guess}") from error
+            raise
+        await self.remember()
+        return guess
+
+    async def _write(self, dialect: DdDialect, locks: Locks, send_by: float, before: Holds) -> None:
+        try:
+            if _now() >= send_by:
+                raise CommandError(TOO_LATE)
+            async with asyncio.timeout_at(send_by):
+                await dialect.write_locks(locks)
+        except CommandError:  # the board has not taken it
+            self.holds = before
+            raise
+        except (LinkError, TimeoutError, asyncio.CancelledError) as error:
+            await dialect.channel.bus.close()  # drops the request, should it still wait in a buffer
+            if isinstance(error, asyncio.CancelledError):
+                raise
+            raise CommandError(f"{_UNCONFIRMED} {error}".strip()) from error
+
+    async def _confirm(self, dialect: DdDialect, name: str, locks: Locks) -> None:
+        """Only the last reading is taken in. An earlier one may be a late reply from before the write."""
+        is_locking = getattr(locks, name)
+        for pause in CONFIRM_PAUSES if is_locking else _RELEASE_PAUSES:
+            await asyncio.sleep(pause)
+            try:
+                await dialect.read_basic_info(is_switching=True)
+            except LinkError as error:
+                raise CommandError(
+                    f"The board acknowledged the command, but could not be read again. {error}"
+                ) from error
+            if (seen := self._seeing(dialect)).shows(name, locks):
+                break
+        else:
+            seen = seen.overdue(name, _now()) if is_locking else seen
+        self._adopt(seen.acknowledged(locks), tuple(each for each in SWITCHES if not getattr(locks, each)))
+        if not seen.shows(name, locks):
+            raise CommandError(wording.disobedience(self.holds, name, locks))

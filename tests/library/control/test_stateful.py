@@ -1,0 +1,259 @@
+"""Random lives of a battery on awkward firmware, judged by the simulator's truth.
+
+No MOS is locked or released unasked, and no switch shows a false state. The exceptions are what no bridge
+could tell from readings and memory. `Truth` works those out from the board alone, and the bridge must own up to them.
+"""
+
+import asyncio
+import os
+import tempfile
+from contextlib import ExitStack
+from unittest.mock import patch
+
+from hypothesis import event, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
+
+from aiojbd import CommandError, JbdError
+from tests.support.boards import Tap, pack_on
+from tests.support.virtual_time import VirtualTimeLoop, at_once, now
+
+SWITCHES = ("charge", "discharge")
+OTHER = dict(zip(SWITCHES, reversed(SWITCHES), strict=True))
+FIRMWARE = (
+    *("lag", "linger", "welded:charge", "welded:discharge", "pre-discharge", "slow-start", "no-lock-bit"),
+    *("restart-loses-lock", "save-loses-lock", "slow-write", "slow-save", "silent-after-save", "refuses-leave"),
+    "switch-in-factory-mode",
+)
+OWNING_UP = "does not show whether"
+switches, pauses = st.sampled_from(SWITCHES), st.sampled_from([0, 0.5, 3, 7, 45])
+
+
+class Truth:
+    """What the board holds, and how much of that it has let the bridge see."""
+
+    def __init__(self, board):
+        self.board, self.has_lock_bit = board, not board.firmware.no_lock_bit
+        self.is_hidden = False
+        """The locks changed behind the bridge's back, or it cannot know whether its write took."""
+        self.is_traceless = False
+        """No reading even hints at that: an unknown lock sets no lock bit, or is on a MOS that conducts regardless."""
+        self.was_the_phone = self.could_be_the_phone = False
+        """The bridge was away, so to it any MOS that has opened may have been locked."""
+        self._spans = [(0, board.locks)]
+
+    def look(self):
+        if self.board.locks != self._spans[-1][1]:
+            self._spans.append((now(), self.board.locks))
+        for name, forward in (("charge", self.board.current >= 0), ("discharge", self.board.current <= 0)):
+            if getattr(self.board.locks, name) and getattr(self.board, f"{name}_mos") and forward:
+                self.is_traceless |= self.was_the_phone or (self.is_hidden and name in self.board.firmware.welded)
+
+    def was(self, name, is_on):
+        """Within the time that a reading takes to be shown."""
+        ends = [at for at, _ in self._spans[1:]] + [now()]
+        spans = zip(self._spans, ends, strict=True)
+        return any(getattr(locks, name) != is_on for (_, locks), end in spans if end > now() - 1.5)
+
+    def note_revealed(self):
+        self.is_hidden = self.is_traceless = self.was_the_phone = self.could_be_the_phone = False
+
+
+class Household(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.stack = ExitStack()
+        self.stack.enter_context(patch.object(asyncio, "to_thread", at_once))
+        self.folder = self.stack.enter_context(tempfile.TemporaryDirectory())
+        self.runner = self.stack.enter_context(asyncio.Runner(loop_factory=VirtualTimeLoop))
+        self.pack, self.breaches, self.is_commanding = None, [], False
+
+    def teardown(self):
+        if self.pack:
+            self.runner.run(self.stop_bridge())
+        self.stack.close()
+
+    @initialize(firmware=st.sets(st.sampled_from(FIRMWARE), max_size=5), has_phone=st.booleans())
+    def install(self, firmware, has_phone):
+        options = f"cells=8&capacity=600&load=0&discharge_switch=closed&firmware={','.join(sorted(firmware))}"
+        self.link = Tap(f"sim://OH20SA01?{options}")
+        self.link.passes = self.judge_request
+        self.board, self.has_phone = self.link.boards[0], has_phone
+        self.truth = Truth(self.board)
+        self.step(self.start_bridge(), 1)
+
+    def step(self, work, pause):
+        async def run():
+            self.board.catch_up()
+            await (work if asyncio.iscoroutine(work) else at_once(work))
+            self.board.catch_up()
+            self.truth.look()
+            await asyncio.sleep(pause)
+
+        self.runner.run(run())
+        assert self.breaches == []
+
+    async def start_bridge(self):
+        self.pack = pack = pack_on(self.link, control="settings", state_dir=self.folder)
+        pack.subscribe(lambda: pack is self.pack and pack.state and self.judge_state(pack.state))
+        self.polling = asyncio.create_task(pack.run(2))
+
+    async def stop_bridge(self):
+        pack, self.pack = self.pack, None
+        self.polling.cancel()
+        await asyncio.gather(self.polling, return_exceptions=True)
+        await pack.stop_commands()
+        await pack.bus.close()
+        self.truth.could_be_the_phone = True
+
+    def judge_request(self, request):
+        self.board.catch_up()
+        self.truth.look()
+        if request[1:3] == b"\x5a\xe1" and not self.is_commanding:
+            self.breaches.append("0xE1 with no command")
+        return True
+
+    def judge_state(self, state):
+        self.truth.look()
+        for name in SWITCHES:
+            if (shown := state[f"{name}_enabled"]) is None or self.truth.was(name, shown):
+                continue
+            if self.truth.is_traceless or (self.truth.is_hidden and state.get(f"{name}_doubt")):
+                event("a switch was wrong, " + ("without a trace" if self.truth.is_traceless else "and marked so"))
+            else:
+                self.breaches.append(f"{name} shows {shown} while the board holds {self.board.locks}")
+
+    def judge_the_other(self, name, before, said):
+        if getattr(self.board.locks, OTHER[name]) == getattr(before, OTHER[name]):
+            return
+        may_guess = self.truth.is_hidden or self.truth.could_be_the_phone
+        if self.truth.is_traceless or (may_guess and OWNING_UP in said):
+            event("a guess was wrong, " + ("and reported" if OWNING_UP in said else "without a trace"))
+        else:
+            self.breaches.append(f"a command for {name} went from {before} to {self.board.locks}, and said {said!r}")
+
+    @rule(name=switches, on=st.booleans(), pause=pauses)
+    def command(self, name, on, pause):
+        async def work():
+            before, self.is_commanding = self.board.locks, True
+            self.note_blind_lock(on)
+            try:
+                said, is_confirmed = await self.pack.command(name, on) or "", True
+            except CommandError as error:
+                said, is_confirmed = str(error), False
+            self.is_commanding = False
+            self.judge_the_other(name, before, said)
+            assert getattr(self.board.locks, name) != on, said
+            event("a command was " + ("confirmed" if is_confirmed else "not confirmed"))
+            if self.truth.has_lock_bit or (is_confirmed and not getattr(self.board.locks, OTHER[name])):
+                self.truth.note_revealed()
+            assert is_confirmed or self.may_not_follow(name), said
+
+        self.step(work(), pause)
+
+    def note_blind_lock(self, on):
+        """With no lock bit, a lock on a MOS that goes on conducting looks like one that the board ignored."""
+        self.truth.is_hidden |= not (on or self.truth.has_lock_bit)
+
+    def may_not_follow(self, name):
+        firmware = self.board.firmware
+        is_awkward = firmware.lag or firmware.linger or firmware.no_lock_bit or name in firmware.welded
+        return is_awkward or (name == "discharge" and not self.board.switch_is_closed)
+
+    @rule(name=switches, on=st.booleans(), after=st.sampled_from([0.08, 0.13, 0.2, 2]), pause=pauses)
+    def kill_bridge_during_a_command(self, name, on, after, pause):
+        async def work():
+            before, self.is_commanding = self.board.locks, True
+            self.note_blind_lock(on)
+            command = asyncio.create_task(self.pack.command(name, on))
+            await asyncio.sleep(after)
+            self.link.passes = lambda request: False
+            command.cancel()
+            await asyncio.gather(command, return_exceptions=True)
+            self.judge_the_other(name, before, OWNING_UP)  # in the log, as there is no result
+            await self.stop_bridge()
+            self.truth.is_hidden, self.is_commanding, self.link.passes = True, False, self.judge_request
+            await asyncio.sleep(5)
+            await self.start_bridge()
+
+        self.step(work(), pause)
+
+    @rule(load=st.sampled_from([0, 20]), charger=st.sampled_from([0, 0, 30]), pause=pauses)
+    def current(self, load, charger, pause):
+        self.step(lambda: vars(self.board).update(load=load, charger=charger), pause)
+
+    @rule(celsius=st.sampled_from([20, -15, -25]), pause=pauses)
+    def weather(self, celsius, pause):
+        """Too cold to charge, or for both."""
+        self.step(lambda: vars(self.board).update(temperatures=[celsius] * 3), pause)
+
+    @rule(share=st.sampled_from([0.7, -0.05, 1.02]), pause=pauses)
+    def run_flat_or_full(self, share, pause):
+        self.step(lambda: setattr(cell := self.board.cells[0], "charge", share * cell.capacity), pause)
+
+    @rule(closed=st.booleans(), pause=pauses)
+    def wired_switch(self, closed, pause):
+        self.step(lambda: self.board.flip_switch(closed=closed), pause)
+
+    def note_lost_lock(self, before):
+        self.truth.is_hidden |= self.board.locks != before and not self.truth.has_lock_bit
+
+    @rule(pause=pauses)
+    def restart_board(self, pause):
+        def work():
+            before = self.board.locks
+            self.board.restart()
+            self.note_lost_lock(before)
+
+        self.step(work, pause)
+
+    @rule(pause=pauses)
+    def change_a_setting(self, pause):
+        async def work():
+            self.truth.is_hidden |= self.board.firmware.save_loses_lock and not self.truth.has_lock_bit
+            try:
+                await self.pack.command("balance_spread", 0.02 if self.board.limits["balance_spread"] != 0.02 else 0.03)
+            except JbdError as error:
+                assert "wear out" in str(error)  # noqa: PT017
+            assert self.board.memory.draft is None
+
+        self.step(work(), pause)
+
+    @rule(pause=pauses)
+    def restart_bridge(self, pause):
+        self.step(self.stop_bridge(), 1)
+        self.step(self.start_bridge(), pause)
+
+    @precondition(lambda self: self.has_phone)
+    @rule(charge=st.booleans(), discharge=st.booleans(), pause=pauses)
+    def phone_app_switches_while_we_are_away(self, charge, discharge, pause):
+        def switch():
+            before, self.board.locks = self.board.locks, type(self.board.locks)(charge, discharge)
+            self.truth.was_the_phone |= before != self.board.locks
+            self.truth.is_hidden |= self.truth.was_the_phone
+            self.truth.is_traceless |= not self.truth.has_lock_bit and (charge > before[0] or discharge > before[1])
+
+        self.step(self.stop_bridge(), 2)
+        self.step(switch, 10)
+        self.step(self.start_bridge(), pause)
+
+    @precondition(lambda self: self.truth.has_lock_bit and not self.board.firmware.welded)
+    @rule()
+    def calm_ends_every_doubt(self):
+        """Showing "unknown" for ever would pass everything above."""
+
+        def calm():
+            vars(self.board).update(load=0, charger=0, temperatures=[20] * 3, switch_is_closed=True)
+            self.board.cells[0].charge = 0.7 * self.board.cells[0].capacity
+            self.board.guard.clear()
+
+        self.step(calm, 50)
+        for name in SWITCHES:
+            is_locked, shown = getattr(self.board.locks, name), self.pack.state[f"{name}_enabled"]
+            # Of two open MOS, one may still be open for another reason than the phone app.
+            may_be_unclear = all(self.board.locks) and self.truth.is_hidden
+            assert shown is (not is_locked) or (shown is None and may_be_unclear), name
+
+
+TestHousehold = Household.TestCase
+TestHousehold.settings = settings(max_examples=int(os.environ.get("LIVES", "150")), stateful_step_count=30)
