@@ -142,6 +142,8 @@ class Bus:
             await self.open()
         if (pause := self.quiet_at - loop.time()) > 0:
             await asyncio.sleep(pause)
+        if loop.time() > query.send_by:
+            raise TimeoutError
         exchange = self._exchange = Exchange(query)
         self._is_secret = query.is_secret
         sent_at = loop.time()

@@ -1,6 +1,7 @@
 """One request, and the wait for the frame that answers it."""
 
 import asyncio
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -30,6 +31,8 @@ class Query(Generic[T]):
     """Where the link's own does not apply."""
     is_secret: bool = False
     """It stays out of logs and captures, and so does what follows it, which may be its echo."""
+    send_by: float = math.inf
+    """On the event loop's clock. Later, sending it raises `TimeoutError`; its answer may come later."""
 
 
 class Exchange(Generic[T]):

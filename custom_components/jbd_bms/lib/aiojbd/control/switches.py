@@ -20,6 +20,7 @@ from .queue import TOO_LATE
 _LOGGER = logging.getLogger(__name__)
 
 _REREAD_PAUSE = 0.5
+_TIME_TO_ACKNOWLEDGE = 8.0
 _RELEASE_PAUSES = (*CONFIRM_PAUSES, 1.0, 1.0, 1.0)
 """A board may feed the load through a resistor for some seconds before it closes the MOS."""
 _NO_LOCK_TO_LOSE = (Position.LOCK_AWAITED, Position.MAYBE_ON, Position.RELEASE_UNSEEN)
@@ -122,8 +123,8 @@ class Switches:
         try:
             if _now() >= send_by:
                 raise CommandError(TOO_LATE)
-            async with asyncio.timeout_at(send_by):
-                await dialect.write_locks(locks)
+            async with asyncio.timeout_at(send_by + _TIME_TO_ACKNOWLEDGE):
+                await dialect.write_locks(locks, send_by)
         except CommandError:  # the board has not taken it
             self.holds = before
             raise

@@ -151,13 +151,14 @@ class DdDialect(Dialect):
             await self.client.leave_factory_mode()
         return info
 
-    async def write_locks(self, locks: Locks) -> None:
+    async def write_locks(self, locks: Locks, send_by: float) -> None:
         """One command sets both MOS."""
+        write = partial(self.client.write, Command.MOS, encode_mos_locks(*locks), send_by=send_by)
         try:
-            await self.client.write(Command.MOS, encode_mos_locks(*locks))
+            await write()
         except RefusedError:
             async with self.client.factory_mode():  # some firmware takes it only there
-                await self.client.write(Command.MOS, encode_mos_locks(*locks))
+                await write()
 
     async def _read_cells(self) -> tuple[float, ...]:
         self._cells = await second_look(partial(self._ask, self._cells_query), self._cells, cells_differ)

@@ -69,12 +69,17 @@ class DdClient:
         return await self.channel.ask(self.query(command, decode, payload))
 
     async def write(
-        self, command: int, payload: bytes, accept: Callable[[bytes], bool | None] = _acknowledgement
+        self,
+        command: int,
+        payload: bytes,
+        accept: Callable[[bytes], bool | None] = _acknowledgement,
+        *,
+        send_by: float = math.inf,
     ) -> None:
         """Write and wait for the acknowledgement. Only for writes that are safe to repeat."""
         for tries_left in reversed(range(_TRIES_IF_REFUSED)):
             try:
-                await self.channel.ask(self.query(command, accept, payload, dd.WRITE))
+                await self.channel.ask(replace(self.query(command, accept, payload, dd.WRITE), send_by=send_by))
             except RefusedError as error:
                 # A real board acknowledges leaving even outside factory mode, so no refusal of it is final.
                 may_pass = error.status == dd.Status.BAD_CHECKSUM or command == Command.LEAVE_FACTORY_MODE
