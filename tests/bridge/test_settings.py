@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tests.support.processes import jbd_bms
+from tests.support.processes import PATIENCE, jbd_bms
 
 
 @pytest.fixture
@@ -97,3 +97,47 @@ def test_a_simulated_disconnect_unplugs_the_pty(daemon, mqtt, spawn, tmp_path):
     link = spawn("simulate", "SP04S034", "--pty", tmp_path / "tty", "--faults", "disconnects:0.1").first_line()
     daemon({"name": "Van", "link": link, "protocol": "plain"}, deadbands="off")
     mqtt.wait("jbd/van/state", lambda state: state["link_quality"] < 100 and len(mqtt.on("jbd/van/state")) > 20)
+
+
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL])
+def test_case_44_a_write_that_is_cut_off(spawn, daemon, mqtt, number):
+    link = spawn("simulate", "OH20SA01", "--baud", 0, "--firmware", "slow-write:1").first_line()
+    before, wanted = (
+        shown(link),
+        ("cell_overvoltage=3.65", "cell_undervoltage=2.5", "balance_spread=0.03", "balancer=off"),
+    )
+    command = spawn("-v", "settings", "set", link, *wanted, "--yes")
+    command.wait_for_output("sent dd 5a fa")
+    command.popen.send_signal(number)
+    command.popen.wait(PATIENCE)
+    if number == signal.SIGHUP:
+        assert "The change was stopped. No setting was changed" in command.output
+        assert [line for line in command.output.splitlines() if " sent " in line][-1].endswith(
+            "5a 01 02 00 00 ff fd 77"
+        )
+    else:
+        read = jbd_bms("-v", "read", link)
+        assert ("left the board in factory mode" in read.stderr, "sent dd 5a" in read.stderr) == (True, False)
+        bridge = daemon({"name": "Van", "link": link})
+        mqtt.wait("jbd/van/state")
+        assert "Leaving it now" in bridge.output
+        bridge.stop()
+    assert shown(link) == before
+
+
+def test_cases_47_and_50_a_refusal_gives_a_command_that_works_and_the_result_warns(spawn):
+    link = spawn("simulate", "OH20SA01", "--baud", 0, "--load", 30).first_line()
+    refused = jbd_bms("settings", "set", link, "charge_undertemperature=-2", "--protocol", "plain", "--yes")
+    cure = f"jbd-bms settings set {link} charge_undertemperature=-2 charge_undertemperature_release=3 --protocol=plain"
+    assert (refused.returncode, refused.stderr.splitlines()[-1]) == (2, f"This would work: {cure}")
+    printed = jbd_bms(*cure.split()[1:], "--yes").stdout
+    assert "Warning: charge_undertemperature is -2.0 °C: charging LiFePO4 below 0 °C harms" in printed
+    assert "Warning: Saving made the board guess its state of charge" in printed
+    assert shown(link)["charge_undertemperature"] == -2
+
+
+def test_case_47_over_mqtt(daemon, mqtt):
+    daemon({"name": "Van", "link": "sim://OH20SA01", "control": "settings"})
+    mqtt.wait("jbd/van/state")
+    result = mqtt.command("van", "cell_overvoltage", "3.8")
+    assert (result["ok"], "LiFePO4 cells are rated up to 3.65 V" in result["warning"]) == (True, True)

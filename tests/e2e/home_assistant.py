@@ -81,16 +81,18 @@ class HomeAssistant:
         with urllib.request.urlopen(request, timeout=60) as response:
             return json.load(response)
 
-    def ask(self, command):
+    def ask(self, command, **fields):
         async def over_websocket():
             async with aiohttp.ClientSession() as session, session.ws_connect(f"{URL}/api/websocket") as socket:
                 for message in (
                     {"type": "auth", "access_token": self._tokens["access_token"]},
-                    {"id": 1, "type": command},
+                    {"id": 1, "type": command, **fields},
                 ):
                     await socket.receive_json()
                     await socket.send_json(message)
-                return (await socket.receive_json())["result"]
+                answer = await socket.receive_json()
+                assert answer["success"], answer
+                return answer["result"]
 
         with ThreadPoolExecutor() as thread:  # Playwright has a loop running in this one
             return thread.submit(asyncio.run, over_websocket()).result()

@@ -13,11 +13,16 @@ def add_serial_pack(hass, link):
     return hass.run_flow("jbd_bms", {"next_step_id": "serial"}, {"device": link})
 
 
+def add_broker(hass, broker):
+    other = {"set_client_cert": False, "set_ca_cert": "off", "transport": "tcp"}
+    hass.run_flow("mqtt", {"broker": "127.0.0.1", "port": broker.port, "other_settings": other})
+
+
 def entities_of(hass, platform):
     """What a user sees of each entity, by its catalogue key."""
     states, seen = hass.states(), {}
     for entity in hass.ask("config/entity_registry/list"):
-        if entity["platform"] == platform and not entity["entity_id"].startswith("event."):
+        if entity["platform"] == platform and not entity["unique_id"].endswith("protection_event"):
             state = states.get(entity["entity_id"], {"state": "disabled", "attributes": {}})
             seen[entity["unique_id"].rpartition("-")[2]] = (
                 entity["entity_id"].partition(".")[0],
@@ -58,8 +63,7 @@ def test_mqtt_discovery_gives_the_same_entities(hass, spawn, daemon, broker, tmp
     twins = [spawn("simulate", "OH20SA01", "--pty", tmp_path / name, "--noise", 0, "--speed", 0.001) for name in "ab"]
     entry_id = add_serial_pack(hass, twins[0].first_line())
     hass.run_flow(entry_id, {"interval": 1, "control": "settings", "deadbands": DEFAULT_DEADBANDS}, kind="options/flow")
-    other = {"set_client_cert": False, "set_ca_cert": "off", "transport": "tcp"}
-    hass.run_flow("mqtt", {"broker": "127.0.0.1", "port": broker.port, "other_settings": other})
+    add_broker(hass, broker)
     bridge = daemon({"name": "Van", "link": twins[1].first_line(), "control": "settings"})
     hass.wait_for("number.van_cell_over_voltage_limit", "3.75")
 
@@ -70,7 +74,15 @@ def test_mqtt_discovery_gives_the_same_entities(hass, spawn, daemon, broker, tmp
     native = entities_of(hass, "jbd_bms")
     assert len(native) > 120
     assert {key for key, entity in native.items() if entity[-1] in ("unknown", "unavailable")} == {
-        *("time_to_full", "weakest_cell", "cell_imbalance", "last_trip", "read_settings", "clear_alarms")
+        *(
+            "time_to_full",
+            "weakest_cell",
+            "cell_imbalance",
+            "last_trip",
+            "read_settings",
+            "clear_alarms",
+            "switch_event",
+        )
     }
 
     hass.call("/api/services/number/set_value", {"entity_id": "number.van_cell_over_voltage_limit", "value": 3.65})
@@ -87,6 +99,54 @@ def test_mqtt_discovery_gives_the_same_entities(hass, spawn, daemon, broker, tmp
     bridge.kill()
     hass.wait_for("sensor.van_link_status", "unavailable")
     assert hass.complaints(r"(?i)jbd|template|components\.mqtt|van_") == []
+
+
+def test_case_40_turning_off_the_garage_leaves_its_batteries_alone(hass, spawn, daemon, broker, mqtt):
+    """The shed's battery was first announced with no category, and the fan shows that the area is reached."""
+    links = [spawn("simulate", "SP04S034").first_line() for _ in range(3)]
+    packs = [{"name": name, "link": link} for name, link in zip(("Van", "Shed"), links[1:], strict=True)]
+    earlier = daemon(packs[1])
+    config = mqtt.wait(topic := "homeassistant/device/jbd_shed/config", lambda config: "charge" in config["components"])
+    earlier.stop()
+    for key in ("charge", "discharge"):
+        del config["components"][key]["entity_category"]
+    mqtt.publish(topic, json.dumps(config), retain=True)
+    fan = {"name": None, "unique_id": "fan", "command_topic": "fan", "device": {"identifiers": "fan", "name": "Fan"}}
+    mqtt.publish("homeassistant/switch/fan/config", json.dumps(fan), retain=True)
+    add_serial_pack(hass, links[0])
+    add_broker(hass, broker)
+    hass.wait_for("switch.shed_discharge", "unavailable")
+    hass.ask("config/entity_registry/update", entity_id="switch.shed_discharge", new_entity_id="switch.shed_power")
+    daemon(*packs).wait_for_output("Shed: Home Assistant may still expose its switches")
+
+    new = [f"switch.{name}_{key}" for name in ("jbd_sp04s034", "van") for key in ("charge", "discharge")]
+    switches = [*new, "switch.shed_charge", "switch.shed_power"]
+    for entity_id in switches:
+        wait_until(
+            lambda e=entity_id: any(
+                each["entity_id"] == e and each["entity_category"] for each in hass.ask("config/entity_registry/list")
+            ),
+            entity_id,
+        )
+        hass.wait_for(entity_id, "on")
+    area = hass.ask("config/area_registry/create", name="Garage")["area_id"]
+    for device in hass.ask("config/device_registry/list"):
+        hass.ask("config/device_registry/update", device_id=device["id"], area_id=area)
+    for count, domain in enumerate(("homeassistant", "switch"), 1):
+        hass.call(f"/api/services/{domain}/turn_off", {"area_id": area})
+        wait_until(lambda count=count: mqtt.on("fan") == ["OFF"] * count)
+    exposed = hass.ask("homeassistant/expose_entity/list")["exposed_entities"]
+    assert ("switch.fan" in exposed, exposed.keys() & new) == (True, set())
+    assert [topic for topic, _ in mqtt.messages if topic.endswith("/set")] == []
+    assert [hass.states()[entity_id]["state"] for entity_id in switches] == ["on"] * 6
+
+    for entity_id in (switches[1], "switch.shed_power"):
+        hass.call("/api/services/switch/turn_off", {"entity_id": entity_id})
+        hass.wait_for(entity_id, "off")
+        assert hass.states()[entity_id]["attributes"]["doubt"] is None
+    mqtt.publish("jbd/van/switch_event", json.dumps({"event_type": "lock_lost", "switch": "charge"}))
+    wait_until(lambda: hass.states()["event.van_last_lost_lock"]["attributes"].get("switch") == "charge")
+    assert hass.complaints(r"(?i)jbd|template|components\.mqtt|van_|shed_") == []
 
 
 def test_adding_a_battery_by_clicking(hass):

@@ -69,14 +69,14 @@ def mqtt(broker, watch):
 def daemon(tmp_path, broker, spawn):
     """Start `jbd-bms run` with these packs. JSON is YAML."""
 
-    def start(*packs, program=JBD_BMS, mqtt=None, **settings):
+    def start(*packs, program=JBD_BMS, mqtt=None, file=None, **settings):
         config = {
             "bridge_id": "test",
             "mqtt": {"host": "127.0.0.1", "port": broker.port, **(mqtt or {})},
             "packs": [{"interval": 0.2, **pack} for pack in packs],
             **settings,
         }
-        path = tmp_path / f"{config['bridge_id']}.yaml"
+        path = tmp_path / f"{file or config['bridge_id']}.yaml"
         path.write_text(json.dumps(config, default=str, ensure_ascii=False))
         return spawn("run", "-c", path, program=program, cwd=tmp_path)
 
