@@ -7,6 +7,7 @@ import pytest
 
 from aiojbd import CommandError, JbdError
 from tests.support.boards import ScriptedBoard, Tap, pack_on, polling
+from tests.support.virtual_time import now
 
 pytestmark = [pytest.mark.virtual_time, pytest.mark.usefixtures("no_threads")]
 
@@ -34,7 +35,7 @@ async def test_equal_commands_share_one_write_and_its_outcome():
     assert (board.mos_values, ["did not follow" in str(outcome) for outcome in outcomes]) == ([1, 3, 2], [True] * 20)
 
 
-async def test_a_steady_flood_starves_neither_itself_nor_the_other_switch(caplog):
+async def test_a_steady_flood_starves_neither_the_polls_nor_the_other_switch(caplog):
     caplog.set_level(logging.INFO)
     pack, flood = pack_on(board := ScriptedBoard()), []
     async with polling(pack):
@@ -43,7 +44,7 @@ async def test_a_steady_flood_starves_neither_itself_nor_the_other_switch(caplog
             if number == 3000:
                 other = asyncio.create_task(pack.command("discharge", False))
             await asyncio.sleep(0.01)
-        assert other.done()
+        assert (other.done(), pack.available, now() - pack.read_at < 5) == (True, True, True)
         outcomes = [outcome for [outcome] in await asyncio.gather(*flood)]
     assert (board.mos_values[-1], outcomes[-1], other.result()) == (3, None, None)
     assert not [outcome for outcome in outcomes if outcome and "newer command" not in str(outcome)]

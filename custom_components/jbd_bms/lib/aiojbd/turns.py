@@ -6,6 +6,8 @@ from enum import Enum, auto
 
 _PROBE_SHARE = 0.1
 """The share of a busy line that packs which do not answer may use, all together."""
+_FLOOD_AFTER = 10.0
+"""Seconds of nothing but commands, after which every other turn goes to a reading."""
 
 
 class Priority(Enum):
@@ -22,6 +24,8 @@ class Turns:
         self._queues: dict[Priority, deque[asyncio.Future[None]]] = {kind: deque() for kind in Priority}
         self._is_taken = False
         self._probes_allowed_at = 0.0
+        self._commands_since: float | None = None
+        self._served = Priority.POLL
         self._handover: asyncio.TimerHandle | None = None
 
     @property
@@ -30,7 +34,7 @@ class Turns:
 
     async def acquire(self, priority: Priority) -> None:
         if not self._is_taken:
-            self._is_taken = True
+            self._is_taken, self._commands_since = True, None
             return
         turn = asyncio.get_running_loop().create_future()
         queue = self._queues[priority]
@@ -60,14 +64,19 @@ class Turns:
 
     def _hand_over(self) -> None:
         self._handover = None
-        if asyncio.get_running_loop().time() >= self._probes_allowed_at:
+        now = asyncio.get_running_loop().time()
+        if now >= self._probes_allowed_at:
             order = (Priority.COMMAND, Priority.PROBE, Priority.POLL)
         else:
             order = (Priority.COMMAND, Priority.POLL, Priority.PROBE)
+        self._commands_since = (self._commands_since or now) if self.has_waiting_command else None
+        if self._served is Priority.COMMAND and now - (self._commands_since or now) > _FLOOD_AFTER:
+            order = (*order[1:], order[0])
         for priority in order:
             queue = self._queues[priority]
             while queue:
                 if not (turn := queue.popleft()).done():
                     turn.set_result(None)
+                    self._served = priority
                     return
         self._is_taken = False
