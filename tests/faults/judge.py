@@ -1,7 +1,9 @@
 """Holding what the daemon writes and publishes against the simulator's truth."""
 
+import re
 import time
 from collections import Counter, defaultdict, deque
+from datetime import datetime
 
 from aiojbd.protocol import dd, readings
 from aiojbd.simulator import Simulation
@@ -9,21 +11,41 @@ from aiojbd.simulator import Simulation
 _COMMAND_DEADLINE = 10.5
 _MAY_BE_OLD_BY = 8
 """Seconds that late replies and retries can put between a board's answer and the state that shows it."""
+_RESULT_WITHIN = 30
 _SWITCHES = ("charge", "discharge")
+_OWNING_UP = "The board does not show whether"
 
 
 class WatchedPack(Simulation):
     """A board that notes what it really answered, and what it was told to do."""
 
-    def __init__(self, options, tally):
+    def __init__(self, name, options, tally):
         super().__init__(options, time.monotonic)
-        self.board, self._tally = self.boards[0], tally
+        self.name, self.board, self._tally = name, self.boards[0], tally
         self.answers = {3: deque(), 4: deque()}
         self.asked = []
-        """When, which MOS, and whether on."""
+        """When, which MOS, and whether on, for each command that has no result yet."""
         self.locks_since = deque([(0, self.board.locks)], maxlen=50)
+        """Each with the time by which the switches have to show it."""
+
+    def note_locks(self, *, shown_within=_MAY_BE_OLD_BY):
+        """Returns whether they have changed."""
+        if is_changed := self.board.locks != self.locks_since[-1][1]:
+            self.locks_since.append((time.monotonic() + shown_within, self.board.locks))
+        return is_changed
+
+    def catch_up(self):
+        super().catch_up()
+        self._tally.counts["locks switched by the phone app"] += self.note_locks()
+
+    def restart(self):
+        self.catch_up()
+        self.board.restart()
+        self._tally.counts["restarts of a board"] += 1
+        self._tally.counts["locks lost in a restart"] += self.note_locks()
 
     def answer(self, frame, shape):
+        self.catch_up()
         request, before, now = dd.parse_reply(frame, shape), self.board.locks, time.monotonic()
         reply = super().answer(frame, shape)
         self._tally.counts["exchanges"] += 1
@@ -31,21 +53,24 @@ class WatchedPack(Simulation):
             self._judge_write(request.status, request.payload, before, now)
         elif reply and (answers := self.answers.get(request.status)) is not None:
             answers.append((now, dd.parse_reply(reply, shape).payload))
-            while now - answers[0][0] > _MAY_BE_OLD_BY:
+            while now - answers[0][0] > _MAY_BE_OLD_BY and len(answers) > 3:
                 answers.popleft()
         return reply
 
     def _judge_write(self, command, payload, before, now):
         self._tally.counts["writes"] += 1
-        self.locks_since.append((now, self.board.locks))
+        self.note_locks(shown_within=1)
+        if self.board.firmware.switch_in_factory_mode and (command, payload) in ((0, dd.FACTORY_KEY), (1, dd.DISCARD)):
+            return
         recent = {(mos, on) for at, mos, on in self.asked if now - at < _COMMAND_DEADLINE}
         written = {(mos, not payload[-1] >> bit & 1) for bit, mos in enumerate(_SWITCHES)}
-        changed = written - {(mos, not getattr(before, mos)) for mos in _SWITCHES}
-        if command != 0xE1 or not written & recent or changed - recent:
-            self._tally.breach("write that nobody asked for", command, payload, before, self.asked[-3:], now)
+        if command != 0xE1 or not written & recent:
+            self._tally.breach("write that nobody asked for", self.name, command, payload, before, self.asked[-3:], now)
+        elif {mos for mos, _ in written - recent if getattr(before, mos) != getattr(self.board.locks, mos)}:
+            self._tally.unasked_changes.append((self.name, datetime.now(), before, self.board.locks))
 
     def positions_since(self, mos, start):
-        spans = zip(self.locks_since, [*(at for at, _ in self.locks_since), time.monotonic()][1:], strict=True)
+        spans = zip(self.locks_since, [*(at for at, _ in self.locks_since), float("inf")][1:], strict=True)
         return {not getattr(locks, mos) for (_, locks), until in spans if until >= start}
 
 
@@ -53,6 +78,9 @@ class Judge:
     def __init__(self):
         self.counts, self.breaches, self.wrong_samples = Counter(), [], []
         self.packs, self.shown_at = {}, defaultdict(float)
+        self.unasked_changes = []
+        self.is_republishing = set()
+        """The packs whose next state is a repeat of their last, which a command under way may have outdated."""
         self._totals = {}
 
     def breach(self, *facts):
@@ -62,11 +90,10 @@ class Judge:
         pack = self.packs[pack_id]
         self.counts["samples"] += 1
         self.shown_at[pack_id] = heard_at
-        for mos in _SWITCHES:
-            shown = state[f"{mos}_enabled"]
-            self.counts["switches shown as unknown"] += shown is None
-            if shown is not None and shown not in pack.positions_since(mos, heard_at - 1):
-                self.breach("switch in a false state", pack_id, mos, shown, list(pack.locks_since)[-3:], heard_at)
+        if state["nominal_capacity"] != pack.board.nominal_capacity:
+            self.breach("state of another battery", pack_id, state)
+        self._judge_switches(pack, state, heard_at - _RESULT_WITHIN * (pack_id in self.is_republishing))
+        self.is_republishing.discard(pack_id)
         for key in ("energy_charged", "energy_discharged"):
             before = self._totals.get((pack_id, key), 0)
             total = self._totals[pack_id, key] = state[key] or 0
@@ -76,8 +103,38 @@ class Judge:
         if errors := _errors_in(state, pack):
             self.wrong_samples.append((pack_id, errors))
 
-    def on_result(self, pack_id, result):
-        self.counts["commands confirmed" if result["ok"] else "commands that reported failure"] += 1
+    def _judge_switches(self, pack, state, as_of):
+        can_hide_a_change = pack.board.firmware.no_lock_bit or pack.board.firmware.phone_app
+        for mos in _SWITCHES:
+            shown = state[f"{mos}_enabled"]
+            self.counts["switches shown as unknown"] += shown is None
+            if shown is None or shown in pack.positions_since(mos, as_of):
+                continue
+            if can_hide_a_change and state[f"{mos}_doubt"]:
+                self.counts["switches shown wrong and marked as presumed"] += 1
+            else:
+                self.breach("switch in a false state", pack.name, mos, shown, list(pack.locks_since)[-3:], as_of)
+
+    def on_result(self, pack_id, result, heard_at):
+        asked = self.packs[pack_id].asked
+        asked[:] = [each for each in asked if heard_at - each[0] < _RESULT_WITHIN]
+        if oldest := next((each for each in asked if each[1] == result["command"]), None):
+            asked.remove(oldest)
+        error = result["error"] or ""
+        kind = "replaced" if "newer command" in error else "not followed" if "acknowledged" in error else "failed"
+        self.counts[f"commands {'confirmed' if result['ok'] else kind}"] += 1
+        self.counts["results that reported a guess"] += _OWNING_UP in result.get("warning", error)
+
+    def hold_against_log(self, log):
+        """A result can be lost with the broker or the daemon, so the log has to own up to each wrong guess."""
+        guesses = defaultdict(list)
+        for when, name in re.findall(rf"^(\S+ \S+) WARNING (\w+): {_OWNING_UP}", log, re.MULTILINE):
+            guesses[name].append(datetime.fromisoformat(when))
+        for name, when, *change in self.unasked_changes:
+            if any(0 <= (when - logged).total_seconds() < _COMMAND_DEADLINE + 1 for logged in guesses[name]):
+                self.counts["reported guesses that were wrong"] += 1
+            else:
+                self.breach("the other MOS changed without a word", name, when, *change)
 
 
 def _errors_in(state, pack):

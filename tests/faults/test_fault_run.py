@@ -1,4 +1,4 @@
-"""The real daemon and Mosquitto, on bad lines and through outages, with commands arriving all along.
+"""The real daemon and Mosquitto, on bad lines and awkward boards, through outages and beside a second bridge.
 
 `script/test faults` is the short run. `script/test faults-long` passes --long.
 """
@@ -21,25 +21,48 @@ from tests.support.bluez import start_dbus
 from tests.support.processes import HASTY_JBD_BMS, descriptors_of, resident_mib
 
 FAULTS = "loss:0.005,corruption:0.02,duplicates:0.005,delay:0.003,echo:0.3,fragments:0.02"
+FIRMWARE = (
+    "",
+    "lag,pre-discharge,restart-loses-lock,slow-start",
+    "welded,linger",
+    "no-lock-bit,linger,restart-loses-lock",
+    "phone-app:both",
+    "switch-in-factory-mode,refuses-leave,slow-write:0.5",
+    "welded:discharge,lag:2",
+)
 RECOVERY_LIMIT = 10
 FILLING_RECORDS_MIB = 5
 """Each pack's recent traffic, minute of samples and load steps start empty."""
+_EVERY_SAMPLE = {"deadbands": "off", "heartbeat": 0.001, "program": HASTY_JBD_BMS}
 
 
 class Run:
     def __init__(self, seed, broker, start_daemon):
         self.dice, self.judge, self.recoveries = random.Random(seed), Judge(), {}
         self._seed, self._broker, self._start_daemon = seed, broker, start_daemon
-        self.configs, self.modules, self.plugs = [], {}, {}
+        self.configs, self.modules, self.plugs, self.daemons = [], {}, {}, []
+        self.others = AsyncExitStack()
+
+    def _options(self, model, **more):
+        # The battery stands still, so that it neither empties nor trips. Its current changes now and then.
+        wired_switch = None if model == "UP16S010" else "closed"
+        options = {"baud": 0, "speed": 0.001, "load": 50, "noise": 2, "discharge_switch": wired_switch}
+        return SimulationOptions(model, faults=FAULTS, seed=self._seed + len(self.judge.packs), **options | more)
 
     def _board(self, name, model):
-        # The battery stands still, so that it neither empties nor trips. Its load changes now and then.
-        options = SimulationOptions(
-            model, baud=0, speed=0.001, load=50, noise=2, faults=FAULTS, seed=self._seed + len(self.configs)
-        )
-        pack = self.judge.packs[name] = WatchedPack(options, self.judge)
+        options = self._options(model, firmware=FIRMWARE[len(self.configs) % len(FIRMWARE)])
+        pack = self.judge.packs[name] = WatchedPack(name, options, self.judge)
         self.configs.append({"name": name, "protocol": pack.protocol, "interval": 0, "gap": 0.005})
         return pack
+
+    async def start_second_bridge(self, folder):
+        """With the same bridge_id, a pack of its own, and another battery under a name that is taken."""
+        packs = [WatchedPack(name, self._options("SP04S034", capacity=50), self.judge) for name in ("own", "wired_0")]
+        links = [await self.others.enter_async_context(serve_tcp(pack, "127.0.0.1", 0)) for pack in packs]
+        self.judge.packs["own"] = packs[0]
+        configs = [{"name": pack.name, "link": link} for pack, link in zip(packs, links, strict=True)]
+        self.second = self._start_daemon(*configs, file="second", state_dir=folder / "second", **_EVERY_SAMPLE)
+        self.daemons.append(self.second)
 
     async def wire_up(self, wired, radios, folder):
         for number, model in zip(range(wired), itertools.cycle(("SP04S034", "OH20SA01", "UP16S010"))):
@@ -57,13 +80,17 @@ class Run:
         self.modules = {f"radio_{number}": module for number, module in enumerate(modules.values())}
 
     def start(self):
-        self.daemon = self._start_daemon(*self.configs, deadbands="off", heartbeat=0.001, program=HASTY_JBD_BMS)
+        self.daemon = self._start_daemon(*self.configs, **_EVERY_SAMPLE)
+        self.daemons.append(self.daemon)
 
-    async def unplug(self):
-        name = self.dice.choice(sorted(self.plugs))
+    async def use_phone_app(self):
+        return await self.unplug([name for name in self.plugs if self.judge.packs[name].board.firmware.phone_app], 10.5)
+
+    async def unplug(self, names=None, seconds=None):
+        name = self.dice.choice(sorted(names or self.plugs))
         (plug, link), pack = self.plugs[name], self.judge.packs[name]
         await plug.aclose()
-        await asyncio.sleep(self.dice.uniform(0.1, 6))
+        await asyncio.sleep(seconds or self.dice.uniform(0.1, 6))
         is_tcp = link.startswith("socket")
         await plug.enter_async_context(
             serve_tcp(pack, "127.0.0.1", int(link.split(":")[2])) if is_tcp else serve_pty(pack, Path(link))
@@ -106,14 +133,28 @@ class Run:
             pack, on = self.judge.packs[name], self.dice.random() < 0.6
             pack.asked.append((time.monotonic(), mos, on))
             watcher.client.publish(f"jbd/{name}/{mos}/set", "ON" if on else "OFF")
-            pack.board.load = self.dice.choice([20, 50, 150])
+            self._live(self.judge.packs[self.dice.choice(sorted(self.judge.packs))])
+
+    def _live(self, pack):
+        pack.catch_up()
+        board, chance = pack.board, self.dice.random()
+        if chance < 0.03:
+            pack.restart()
+        elif chance < 0.2:
+            board.flip_switch(closed=chance > 0.08)
+        else:
+            board.load, board.charger = self.dice.choice([(20, 0), (50, 0), (150, 0), (0, 0), (0, 15)])
 
     def hear(self, topic, value, heard_at, is_retained):
         _, name, kind, *_ = topic.split("/")
-        if kind == "state" and not is_retained:
+        if value == "":
+            self.judge.breach("topic that was cleared", topic)
+        elif kind == "owner":
+            self.judge.is_republishing.add(name)
+        elif kind == "state" and not is_retained:
             self.judge.on_state(name, value, heard_at)
         elif kind == "result":
-            self.judge.on_result(name, value)
+            self.judge.on_result(name, value, heard_at)
 
     def held(self):
         return descriptors_of(self.daemon.popen.pid), round(resident_mib(self.daemon), 1)
@@ -130,6 +171,8 @@ async def test_the_daemon_is_unharmed(request, broker, daemon, watch, spawn, cle
     watcher = watch(broker, listener=lambda *message: loop.call_soon_threadsafe(run.hear, *message))
     run.start()
     await run.recovery(run.judge.packs)
+    await run.start_second_bridge(tmp_path)
+    await run.recovery(["own"])
     commanding = asyncio.create_task(run.keep_commanding(watcher))
     try:
         # First without killing, so that what one process holds can be compared.
@@ -137,12 +180,16 @@ async def test_the_daemon_is_unharmed(request, broker, daemon, watch, spawn, cle
         for last in (run.restart_broker, run.kill):
             for outage in (run.unplug, run.drop_bluetooth, run.unplug, last) * rounds:
                 await run.suffer(outage)
+            for _ in range(1 + rounds // 5):
+                await run.suffer(run.use_phone_app)
             held.append(run.held())
         while run.judge.counts["exchanges"] < exchanges:
             await asyncio.sleep(0.5)
     finally:
         commanding.cancel()
-        status = await asyncio.to_thread(run.daemon.stop)
+        statuses = [await asyncio.to_thread(each.stop) for each in (run.daemon, run.second)]
+        await run.others.aclose()
+        run.judge.hold_against_log("".join(each.output for each in run.daemons))
         watcher.close()
         run.bluez.disconnect()
         for plug, _ in run.plugs.values():
@@ -150,7 +197,9 @@ async def test_the_daemon_is_unharmed(request, broker, daemon, watch, spawn, cle
         _report(run, held)
 
     judge = run.judge
-    assert (status, failures, judge.breaches) == (0, [], [])
+    assert (statuses, failures, judge.breaches) == ([0, 0], [], [])
+    assert "wired_0 is not published and takes no commands" in run.second.output
+    assert judge.counts["locks switched by the phone app"] > 0
     assert min(judge.counts[key] for key in ("commands confirmed", "rises of a total", "writes")) > 10
     assert held[1][0] <= held[0][0] + 2, "file descriptors"
     assert held[1][1] <= held[0][1] + FILLING_RECORDS_MIB, "resident memory"
@@ -167,7 +216,7 @@ def _report(run, held):
     lines += [f"{name}: {len(times)}, slowest recovery {max(times):.1f} s" for name, times in run.recoveries.items()]
     lines += [f"file descriptors and MiB, before and after the outages without kills: {held[:2]}"]
     lines += [
-        f"breaches: {len(judge.breaches)}",
+        f"breaches: {len(judge.breaches)} {judge.breaches[:10]}",
         f"wrong samples: {len(judge.wrong_samples)} {judge.wrong_samples[:40]}",
     ]
     print("\n" + "\n".join(lines), file=sys.stderr)

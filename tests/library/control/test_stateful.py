@@ -250,9 +250,9 @@ class Household(RuleBasedStateMachine):
         self.step(calm, 50)
         for name in SWITCHES:
             is_locked, shown = getattr(self.board.locks, name), self.pack.state[f"{name}_enabled"]
-            # Of two open MOS, one may still be open for another reason than the phone app.
-            may_be_unclear = all(self.board.locks) and self.truth.is_hidden
-            assert shown is (not is_locked) or (shown is None and may_be_unclear), name
+            # Of two open MOS, one may be open for another reason than the phone app.
+            may_be_in_doubt = all(self.board.locks) and self.truth.is_hidden
+            assert shown is (not is_locked) or (may_be_in_doubt and self.pack.state[f"{name}_doubt"]), name
 
 
 TestHousehold = Household.TestCase
