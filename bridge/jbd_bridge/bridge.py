@@ -12,7 +12,7 @@ from aiojbd.device import Device
 from aiojbd.links.capture import CaptureWriter
 
 from . import systemd
-from .installation import installation_id
+from .installation import Installation
 from .mqtt.front import MqttFront
 from .protocol_memory import remember_protocol
 from .records import keepers_for
@@ -43,7 +43,7 @@ class Bridge:
         self.devices: dict[str, Device] = {**self.packs, **banks}
         self.mqtt: MqttFront | None = None
         if config.mqtt:
-            installation = installation_id(config.state_dir, config_path, config.bridge_id)
+            installation = Installation(config.state_dir, config_path, config.bridge_id)
             self.mqtt = MqttFront(config, config.mqtt, self.devices, installation)
         self.web: WebFront | None = None
         if config.web:

@@ -48,7 +48,7 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
         with translated_errors():
             warning = await device.command(self.row.key, value, origin=origin)
         if warning:
-            async_warn(self.hass, device.name, self.row.key, warning)
+            async_warn(self.hass, device.name, self.unique_id, warning)
 
     @callback
     @override

@@ -25,6 +25,6 @@ def translated_errors() -> Iterator[None]:
 
 
 @callback
-def async_warn(hass: HomeAssistant, battery: str, command: str, warning: str) -> None:
-    """A switch or number has no way to return a text. The next warning of that command replaces this one."""
-    persistent_notification.async_create(hass, warning, battery, f"{DOMAIN}_{battery}_{command}")
+def async_warn(hass: HomeAssistant, battery: str, source: str | None, warning: str) -> None:
+    """A switch or number has no way to return a text. The next warning of that source replaces this one."""
+    persistent_notification.async_create(hass, warning, battery, f"{DOMAIN}_{source}")

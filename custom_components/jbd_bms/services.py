@@ -54,7 +54,7 @@ async def _restore(call: ServiceCall) -> ServiceResponse:
         backup = await call.hass.async_add_executor_job(read_backup, pack.settings.backup_dir / name)
         outcome = await pack.settings.restore(backup, force=call.data[ATTR_FORCE])
     if outcome.warnings and not call.return_response:
-        async_warn(call.hass, pack.name, call.service, " ".join(outcome.warnings))
+        async_warn(call.hass, pack.name, call.data[ATTR_DEVICE_ID], " ".join(outcome.warnings))
     return {
         "changes": [str(change) for change in outcome.plan.changes],
         "warnings": [*outcome.warnings, *backup.left_out(outcome.plan.before)],

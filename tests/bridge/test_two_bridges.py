@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from jbd_bridge.installation import installation_id
-from tests.support.processes import jbd_bms, wait_until
+from jbd_bridge import installation
+from tests.support.processes import Mosquitto, jbd_bms, wait_until
 
 ROOT = Path(__file__).parents[2]
 STATE, CONFIG = "jbd/battery_1/state", "homeassistant/device/jbd_battery_1/config"
@@ -79,14 +79,61 @@ def test_case_37_of_two_that_start_together_exactly_one_keeps_the_id(machine, br
     assert ["command discharge off" in bridge.output for bridge in bridges].count(True) == 1
 
 
-@pytest.mark.parametrize("how", ["stopped", "killed", "without power"])
+@pytest.mark.parametrize("how", ["stopped", "killed", "stalled"])
 def test_case_37_a_pack_whose_old_bridge_is_offline_can_move(machine, mqtt, how):
     old = machine("van", battery(80))
     mqtt.wait("jbd/bridge/van/availability", "online")
     old.popen.send_signal({"stopped": signal.SIGTERM, "killed": signal.SIGKILL}.get(how, signal.SIGSTOP))
     machine("boat", battery(30)).wait_for_output("Taking over 'battery_1'")
+    mqtt.wait("jbd/bridge/van/availability", "offline")
     mqtt.wait(STATE, lambda state: state["soc"] == 30)
     assert mqtt.command("battery_1", "charge", "OFF")["ok"]
+
+
+def test_case_37_a_power_cut_does_not_hand_the_id_over_but_a_restart_does(machine, mqtt):
+    van = machine("van", battery(80))
+    mqtt.wait(STATE)
+    boat = machine("boat", battery(30))
+    boat.wait_for_output(GAVE_UP)
+    for each in (van, boat):
+        each.kill()
+    mqtt.wait("jbd/bridge/van/availability", "offline")
+    boat = machine("boat", battery(30))
+    boat.wait_for_output(GAVE_UP)
+    assert boat.stop() == 0
+    machine("boat", battery(30))
+    mqtt.wait(STATE, lambda state: state["soc"] == 30)
+
+
+def test_case_37_a_bridge_that_was_only_cut_off_from_the_broker_gets_its_id_back(machine, mqtt, broker, watch):
+    van = machine("van", battery(80))
+    mqtt.wait(STATE)
+    van.popen.send_signal(signal.SIGSTOP)
+    broker.stop()
+    fresh, boat = watch(broker.start()), machine("boat", battery(30))
+    fresh.wait(STATE)
+    van.popen.send_signal(signal.SIGCONT)
+    boat.wait_for_output(GAVE_UP)
+    fresh.wait(STATE, lambda state: state["soc"] == 80)
+    assert GAVE_UP not in van.output
+
+
+@pytest.mark.parametrize("is_running", [False, True])
+def test_case_38_a_bridge_with_our_id_that_makes_no_claims_is_asked_whether_it_runs(machine, mqtt, is_running):
+    van = machine("van", battery(80))
+    config = mqtt.wait(CONFIG)
+    van.stop()
+    mqtt.publish("jbd/battery_1/owner", "", retain=True)
+    as_of_the_first_release(mqtt, config, "pi")
+    if is_running:
+        mqtt.client.message_callback_add(
+            "jbd/battery_1/+/set", lambda *_: mqtt.client.publish("jbd/battery_1/result", "{}")
+        )
+    mqtt.publish("jbd/battery_1/availability", "online", retain=True)
+    shed = machine("shed", battery(30, "Shed"), bridge_id="pi")
+    mqtt.wait("jbd/shed/state")
+    assert ("so this one goes by" in shed.output) is is_running
+    assert mqtt.latest["jbd/battery_1/availability"] == ("online" if is_running else "offline")
 
 
 def as_of_the_first_release(mqtt, config, bridge_id):
@@ -113,7 +160,10 @@ def test_case_37_under_another_base_topic_only_discovery_is_withheld(machine, mq
     boat = machine("boat", battery(30), mqtt={"base_topic": "boat"})
     boat.wait_for_output("is not announced to Home Assistant")
     assert socs_from_now(mqtt, "boat/battery_1/state") == {30}
-    assert {config["state_topic"] for config in mqtt.on(CONFIG)} == {STATE}
+    boat.stop()
+    machine("boat", battery(30, "Renamed"), mqtt={"base_topic": "boat"})
+    mqtt.wait("boat/battery_1/owner", "")
+    assert {config and config["state_topic"] for config in mqtt.on(CONFIG)} == {STATE}
 
 
 @pytest.mark.parametrize("second", ["another machine", "another config", "a cloned card"])
@@ -163,9 +213,22 @@ def test_a_claim_that_makes_no_sense_is_passed_over(machine, mqtt, junk):
     assert (mqtt.command("battery_1", "charge", "OFF")["ok"], "Traceback" in van.output) == (True, False)
 
 
-def test_installation_format_1_opens_whole(tmp_path):
+def test_installation_format_1_opens_whole_but_not_on_a_cloned_card(tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "tests/fixtures/installation-format-1", tmp_path / "state")
-    assert installation_id(folder, Path("/etc/jbd-bms/config.yaml"), "raspberrypi") == "0123456789abcdef"
+    monkeypatch.setattr(installation, "_SERIAL_NUMBER", tmp_path / "serial-number")
+    found = installation.Installation(folder, Path("/etc/jbd-bms/config.yaml"), "raspberrypi")
+    assert (found.id, found.given_up) == ("0123456789abcdef", {"battery_1": "van"})
+    (tmp_path / "serial-number").write_text("10000000abcdef01")
+    assert installation.Installation(folder, Path("/etc/jbd-bms/config.yaml"), "raspberrypi").id != found.id
+
+
+def test_an_access_list_that_drops_the_claims_is_named(machine, tmp_path, cleanup, watch):
+    (acl := tmp_path / "acl").write_text("topic jbd/+/state\ntopic homeassistant/#\n")
+    strict = Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {acl}")
+    cleanup(strict.stop)
+    mqtt = watch(strict.start())
+    machine("van", battery(80), mqtt={"port": strict.port}).wait_for_output("Allow jbd/# in its access list")
+    assert mqtt.wait(STATE)["soc"] == 80
 
 
 @pytest.mark.parametrize("state_dir", ["the same", "its own"])

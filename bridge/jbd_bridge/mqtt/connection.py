@@ -18,11 +18,10 @@ if TYPE_CHECKING:
 
 _LOGGER = logging.getLogger(__name__)
 
-_KEEPALIVE = 15
+KEEPALIVE = 15
 _FIRST_BACKOFF, _MAX_BACKOFF = 0.25, 4.0
 _MAX_WAITING_EVENT_SIZE = 600_000
 """Characters: enough for the results of some thousand commands."""
-_RETAINED_TIMEOUT = 5.0
 _NO_TOPIC = "jbd-bms/nothing"
 _CLOSE_TIMEOUT = 0.5
 
@@ -71,9 +70,13 @@ class Connection:
     async def fetch_retained(self, topics: list[str]) -> None:
         """Subscribe, and return once what is retained there was delivered. Raises `ConnectionError`."""
         self.subscribe(topics)
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_RETAINED_TIMEOUT):
-                await self._unsubscribe([_NO_TOPIC])
+        await self.catch_up()
+
+    async def catch_up(self) -> None:
+        """Return once the broker has dealt with all that was sent. Raises `ConnectionError`."""
+        while self._is_congested:  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+        await self._unsubscribe([_NO_TOPIC])
 
     def reconnect(self, *, will: tuple[str, str]) -> None:
         """Without setting off the present will."""
@@ -151,7 +154,7 @@ class Connection:
         if self._attach(client):
             while not self._ended.is_set():
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(_KEEPALIVE / 4):  # the broker waits half as long again
+                    async with asyncio.timeout(KEEPALIVE / 4):  # the broker waits half as long again
                         await self._ended.wait()
                 client.loop_misc()
                 self._watch_congestion()
@@ -181,7 +184,7 @@ class Connection:
         def connect() -> None:
             failure = None
             try:
-                client.connect(self._config.host, self._config.port, _KEEPALIVE)
+                client.connect(self._config.host, self._config.port, KEEPALIVE)
             except Exception as error:  # noqa: BLE001 - handed to the awaiting task
                 failure = error
             with suppress(RuntimeError):  # the loop has closed meanwhile

@@ -14,10 +14,12 @@ from aiojbd.deadband import DeadbandFilter
 from aiojbd.device import Device
 from aiojbd.insights.energy import EnergyMeter
 
+from ..installation import Installation
 from .connection import Connection
 from .discovery import parse_config
 from .ownership import Ownership
 from .publisher import DevicePublisher, to_json
+from .survey import ROLL_CALL
 from .topics import Topics
 
 if TYPE_CHECKING:
@@ -30,7 +32,9 @@ _ORIGIN = "MQTT"
 
 
 class MqttFront:
-    def __init__(self, config: "Config", mqtt: "MqttConfig", devices: Mapping[str, Device], installation: str) -> None:
+    def __init__(
+        self, config: "Config", mqtt: "MqttConfig", devices: Mapping[str, Device], installation: Installation
+    ) -> None:
         topics = Topics(mqtt.base_topic, mqtt.discovery_prefix, config.bridge_id)
         self._connection = Connection(
             mqtt,
@@ -67,16 +71,7 @@ class MqttFront:
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
-        for device_id in self._ownership.held:
-            self._publishers[device_id].stop()
-            if clear:
-                self._ownership.clear(device_id)
-            else:
-                self._connection.publish(self.topics.availability(device_id), "offline")
-        if self._ownership.holds_bridge_id:
-            self._connection.publish(self.topics.bridge_availability, "" if clear else "offline")
-            if clear:
-                self._connection.publish(self.topics.bridge_owner, "")
+        self._ownership.leave(clear=clear)
         await self._connection.close()
 
     def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -101,6 +96,7 @@ class MqttFront:
             self._publish_all()
             for topic in self._lost_totals:
                 asyncio.get_running_loop().call_later(_RETAINED_ARRIVE_WITHIN, self._recall_totals, topic, b"")
+            await self._ownership.check_claims_arrive()
 
     def _publish_all(self) -> None:
         self._ownership.publish_claims()
@@ -156,5 +152,6 @@ def _value_of(device: Device, key: str, payload: bytes) -> float:
     try:
         return parse_command(key, payload.decode(errors="replace"))
     except JbdError as error:
-        device.command_log.failed(key, _ORIGIN, error)
+        if key != ROLL_CALL:
+            device.command_log.failed(key, _ORIGIN, error)
         raise

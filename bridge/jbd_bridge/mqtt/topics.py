@@ -24,6 +24,9 @@ class Topics:
     def of_bridge(self, bridge_id: str) -> "Topics":
         return replace(self, bridge_id=bridge_id)
 
+    def is_of_base(self, bridge_availability: str) -> bool:
+        return bridge_availability.rsplit("/", 3)[0] == self.base
+
     @property
     def birth(self) -> str:
         return f"{self.discovery_prefix}/status"
