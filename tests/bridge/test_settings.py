@@ -1,9 +1,13 @@
+import asyncio
 import json
 import signal
 import subprocess
+from dataclasses import replace
 
 import pytest
 
+from aiojbd import Bus, Pack
+from aiojbd.settings.backup import write_backup
 from tests.support.processes import PATIENCE, jbd_bms
 
 
@@ -15,6 +19,11 @@ def link(spawn, tmp_path):
 @pytest.fixture
 def fast_link(spawn):
     return spawn("simulate", "OH20SA01", "--baud", 0).first_line()
+
+
+async def read_settings(link):
+    async with Bus(link) as bus:
+        return await Pack(bus).settings.read()
 
 
 def shown(link):
@@ -141,3 +150,14 @@ def test_case_47_over_mqtt(daemon, mqtt):
     mqtt.wait("jbd/van/state")
     result = mqtt.command("van", "cell_overvoltage", "3.8")
     assert (result["ok"], "LiFePO4 cells are rated up to 3.65 V" in result["warning"]) == (True, True)
+
+
+def test_case_46_unsafe_values_need_a_typed_answer(fast_link, tmp_path):
+    file = tmp_path / "backup.txt"
+    board = asyncio.run(read_settings(fast_link))
+    write_backup(replace(board, values={**board.values, "charge_undertemperature": -30}), file)
+    assert jbd_bms("settings", "restore", "sim://OH20SA01?baud=0", file, stdin="y\n").returncode == 2
+    assert jbd_bms("settings", "restore", fast_link, file, "--yes").returncode == 1
+    assert shown(fast_link)["charge_undertemperature"] == -10
+    assert jbd_bms("settings", "restore", fast_link, file, stdin="y\n").returncode == 0
+    assert shown(fast_link)["charge_undertemperature"] == -30

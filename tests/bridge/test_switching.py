@@ -108,6 +108,11 @@ def test_case_43_switch_takes_the_board_password(spawn):
     assert jbd_bms("switch", link, "charge", "off", "--board-password", "765828").stdout == "Charge is off.\n"
 
 
+def test_case_45_switch_does_not_end_in_factory_mode():
+    result = jbd_bms("switch", "sim://SP04S034?firmware=switch-in-factory-mode,refuses-leave:7", "charge", "off")
+    assert (result.returncode, result.stderr.splitlines()[-1]) == (0, "The board has left factory mode.")
+
+
 @pytest.mark.parametrize(("options", "address"), [([], 0), (["--address", 2], 2)])
 def test_case_43_on_a_rack_it_names_the_pack(options, address):
     printed = jbd_bms(

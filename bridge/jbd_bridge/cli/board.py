@@ -12,6 +12,7 @@ from aiojbd import Pack
 from aiojbd.catalogue import plain_words
 from aiojbd.scan import RACK_PROTOCOLS
 
+from .factory_mode import leaving_factory_mode
 from .options import Target, board_password_option, state_dir_option, takes_target
 from .running import run_once, run_until_stopped
 
@@ -83,7 +84,7 @@ def switch(target: Target, mos: str, position: str, **options: Any) -> None:
     """
 
     async def command() -> None:
-        async with target.pack(control="switches", **options) as pack:
+        async with target.pack(control="switches", **options) as pack, leaving_factory_mode(pack):
             await pack.read()
             warning = await pack.command(mos, position == "on", origin="the command line")
             for line in _outcome(pack, target, mos, position):

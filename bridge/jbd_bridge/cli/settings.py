@@ -5,23 +5,26 @@ import functools
 import json
 import os
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
-from aiojbd import CommandError, InvalidInputError, LinkError, Pack
+from aiojbd import CommandError, InvalidInputError, Pack
 from aiojbd.settings import backup as backups
 from aiojbd.settings.chemistry import CHEMISTRIES
 from aiojbd.settings.cures import RefusedChangeError
 from aiojbd.settings.plan import Plan, differences, plan_change
 from aiojbd.settings.snapshot import Snapshot, parse_name, parse_value, show_value
 
+from .factory_mode import leaving_factory_mode
 from .options import Target, board_password_option, state_dir_option, takes_target
 from .running import confirm, run_once
 
-_FACTORY_MODE_PATIENCE = 20
+_IS_IT_THIS_PACK = (
+    "Saving clears the trip counters and may move the state of charge. Some values are not safe, "
+    "and packs of one batch can look alike. Write, as this is the very pack that the backup came from?"
+)
 
 Work = Callable[[Pack, Snapshot], Awaitable[None] | None]
 
@@ -71,7 +74,7 @@ def _with_cures(refusal: RefusedChangeError, target: Target, given: dict[str, An
 
 
 async def _run(work: Work, target: Target, **options: Any) -> None:
-    async with target.pack(control="settings", **options) as pack:
+    async with target.pack(control="settings", **options) as pack, leaving_factory_mode(pack):
         await pack.read()
         try:
             if pending := work(pack, await pack.settings.read()):
@@ -80,27 +83,6 @@ async def _run(work: Work, target: Target, **options: Any) -> None:
             if outcome := pack.settings.last_outcome:
                 click.echo(outcome, err=True)
             raise
-        except (CommandError, LinkError) as failure:
-            if not pack.may_be_in_factory_mode:
-                raise
-            click.echo(failure, err=True)
-            await _leave_factory_mode(pack)
-            raise click.exceptions.Exit(1) from None
-        if pack.may_be_in_factory_mode:
-            await _leave_factory_mode(pack)
-
-
-async def _leave_factory_mode(pack: Pack) -> None:
-    click.echo(f"Waiting up to {_FACTORY_MODE_PATIENCE} s for the board, to leave factory mode.", err=True)
-    with suppress(TimeoutError):
-        async with asyncio.timeout(_FACTORY_MODE_PATIENCE):
-            while pack.may_be_in_factory_mode:
-                await asyncio.sleep(0.5)
-                with suppress(LinkError):
-                    await pack.read()
-    if pack.may_be_in_factory_mode:
-        raise CommandError("The board did not come back, and may still be in factory mode.")
-    click.echo("The board is back, and has left factory mode.", err=True)
 
 
 @click.group()
@@ -201,14 +183,22 @@ async def _write(
     if not board.writable:
         raise CommandError("This board's settings are read-only.")
     plan = make_plan(board, **battery)
-    for line in (*plan.changes, *remarks, *(f"Warning: {text}" for text in (*plan.warnings, *plan.hazards))):
+    for line in (
+        *plan.changes,
+        *remarks,
+        *(f"Warning: {text}" for text in (*plan.warnings, *plan.trips, *plan.unsafe)),
+    ):
         click.echo(line)
     if pack.settings.is_unfinished:
         click.echo("An earlier write was cut off, so the board may show settings that it has not saved.")
     elif not plan.changes:
         click.echo(f"Nothing to write: {'no other setting differs' if remarks else 'the board has these settings'}.")
         return
-    if not (yes or await confirm("Saving clears the trip counters and may move the state of charge. Write?")):
+    if plan.unsafe and not await confirm(_IS_IT_THIS_PACK):
+        raise CommandError("Nothing was written. Such values need the answer y, also with --yes.")
+    if not (
+        yes or plan.unsafe or await confirm("Saving clears the trip counters and may move the state of charge. Write?")
+    ):
         raise CommandError("Nothing was written. Answer y, or add --yes.")
     outcome = await pack.settings.apply(plan)
     for text in outcome.side_effects:

@@ -239,6 +239,71 @@ async def test_what_the_phone_app_switched_while_we_were_away_stands(
     assert home.written[-1] == value
 
 
+@pytest.mark.parametrize("is_restarted", [False, True])
+@pytest.mark.parametrize("is_inherited", [False, True])
+@pytest.mark.parametrize(
+    ("mos", "other", "flow"), [("charge", "discharge", "load"), ("discharge", "charge", "charger")]
+)
+async def test_case_34_a_lock_outlasts_the_linger_that_the_other_switch_starts(
+    home, mos, other, flow, is_inherited, is_restarted
+):
+    home = home("linger:20")
+    await home.pack.command(mos, False)
+    if is_inherited:
+        shutil.rmtree(home.folder)
+        home.restart_bridge()
+    home.set(**{flow: 20})
+    for on in (False, True):
+        await (home.restart_bridge() if is_restarted else home.pack).command(other, on)
+        await home.run(8)
+        assert not home.pack.events
+    assert home.written == [home.written[0], 3, home.written[0]]
+
+
+@pytest.mark.parametrize(("mos", "first", "value"), [("discharge", "charge", 3), ("charge", None, 1)])
+async def test_case_32_nor_does_a_mos_that_welds_later_move_a_lock(home, mos, first, value):
+    home = home()
+    home.set(switch_is_closed=bool(first))
+    for each in filter(None, (first, mos)):
+        await home.pack.command(each, False)
+    home.board.mos[mos].is_welded = True
+    await home.run(60)
+    await asyncio.gather(home.pack.command("charge", False), return_exceptions=True)
+    assert (home.written[-1], home.pack.state["stuck_mos"], list(home.pack.events)) == (value, (mos,), [])
+
+
+async def test_a_lock_that_never_arrived_is_not_set_by_a_later_command(home):
+    home = home(options="charger=5")
+    home.link.passes = lambda request: request[1] != 0x5A
+    with pytest.raises(CommandError, match="did not acknowledge"):
+        await home.pack.command("discharge", False)
+    home.link.passes = lambda request: True
+    await home.run(100)
+    assert "It is left on" in await home.pack.command("charge", False)
+    assert home.board.locks == (True, False)
+
+
+async def test_the_daemon_learns_what_the_command_line_switches_beside_it(home):
+    home = home()
+    daemon = home.pack
+    await daemon.command("charge", False)
+    await home.restart_bridge().command("discharge", False)
+    await daemon.bus.close()
+    assert (await daemon.read())["discharge_enabled"] is False
+    await daemon.command("charge", True)
+    assert home.written == [1, 3, 2]
+
+
+async def test_case_31_a_long_interval_is_no_absence(home):
+    home = home()
+    async with polling(home.pack, interval=90):
+        await home.pack.command("charge", False)
+        await open_wired_switch(home)
+        await asyncio.sleep(200)
+        await home.pack.command("charge", True)
+    assert home.written == [1, 0]
+
+
 async def test_a_plain_board_in_plain_use_gives_no_warning(home, caplog):
     home = home(options="load=5")
     for mos, on in (("charge", False), ("discharge", False), ("charge", True), ("discharge", True)) * 2:

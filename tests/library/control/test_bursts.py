@@ -5,7 +5,7 @@ import logging
 
 import pytest
 
-from aiojbd import CommandError, JbdError
+from aiojbd import JbdError
 from tests.support.boards import ScriptedBoard, Tap, pack_on, polling
 from tests.support.virtual_time import now
 
@@ -59,12 +59,13 @@ async def test_a_command_that_is_withdrawn_does_not_win():
     assert (await first, board.mos_values) == (None, [1])
 
 
-async def test_those_that_shared_a_write_learn_that_it_was_interrupted():
+@pytest.mark.parametrize("first_wish", [False, True])
+async def test_the_newest_is_carried_out_though_an_earlier_caller_gives_up(first_wish):
     pack = pack_on(board := ScriptedBoard())
-    first, second = (asyncio.create_task(pack.command("charge", False)) for _ in range(2))
-    board.on_mos = lambda value: first.cancel() and None
-    with pytest.raises(CommandError, match="interrupted"):
-        await second
+    first, second = (asyncio.create_task(pack.command("charge", on)) for on in (first_wish, False))
+    await asyncio.sleep(0.07)
+    first.cancel()
+    assert (await second, board.mos_values[-1]) == (None, 1)
 
 
 async def test_a_dragged_slider_is_one_write_and_holds_up_no_switch(tmp_path):

@@ -158,6 +158,18 @@ async def test_rule_4_a_lost_acknowledgement_is_an_error_and_the_switch_shows_th
     assert switches(pack) == (False, True)
 
 
+async def test_rule_4_a_refusal_after_a_lost_acknowledgement_does_not_undo_the_intent():
+    board, pack = await ready()
+    board.tamper = lambda request, reply: (
+        [(0.05, reply if request[1] != 0x5A else frames.reply(request[2], status=0x80))] * (len(board.writes) != 1)
+    )
+    with pytest.raises(CommandError, match="was sent"):
+        await pack.command("discharge", False)
+    assert switches(pack) == (True, None)
+    await pack.read()
+    assert switches(pack) == (True, False)
+
+
 async def needing_factory_mode():
     board, pack = await ready()
     board.on_mos = lambda value: board.obey(value) if board.writes[-2:-1] == [frames.ENTER_FACTORY] else 0x81

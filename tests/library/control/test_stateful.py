@@ -25,6 +25,7 @@ FIRMWARE = (
     *("restart-loses-lock", "save-loses-lock", "slow-write", "slow-save", "silent-after-save", "refuses-leave"),
     "switch-in-factory-mode",
 )
+FLOWS = ({"load": 0, "charger": 0}, {"load": 20, "charger": 0}, {"load": 20, "charger": 50})
 OWNING_UP = "does not show whether"
 switches, pauses = st.sampled_from(SWITCHES), st.sampled_from([0, 0.5, 3, 7, 45])
 
@@ -73,13 +74,16 @@ class Household(RuleBasedStateMachine):
             self.runner.run(self.stop_bridge())
         self.stack.close()
 
-    @initialize(firmware=st.sets(st.sampled_from(FIRMWARE), max_size=5), has_phone=st.booleans())
-    def install(self, firmware, has_phone):
+    @initialize(
+        firmware=st.sets(st.sampled_from(FIRMWARE), max_size=5), has_phone=st.booleans(), flow=st.sampled_from(FLOWS)
+    )
+    def install(self, firmware, has_phone, flow):
         options = f"cells=8&capacity=600&load=0&discharge_switch=closed&firmware={','.join(sorted(firmware))}"
         self.link = Tap(f"sim://OH20SA01?{options}")
         self.link.passes = self.judge_request
         self.board, self.has_phone = self.link.boards[0], has_phone
         self.truth = Truth(self.board)
+        vars(self.board).update(flow)
         self.step(self.start_bridge(), 1)
 
     def step(self, work, pause):
@@ -115,6 +119,10 @@ class Household(RuleBasedStateMachine):
 
     def judge_state(self, state):
         self.truth.look()
+        while self.pack.events:
+            name = self.pack.events.popleft().attributes["switch"]
+            if not (self.truth.was(name, True) or self.truth.is_traceless):
+                self.breaches.append(f"a lost lock was announced, though {name} is locked")
         for name in SWITCHES:
             if (shown := state[f"{name}_enabled"]) is None or self.truth.was(name, shown):
                 continue
@@ -151,6 +159,11 @@ class Household(RuleBasedStateMachine):
 
         self.step(work(), pause)
 
+    @rule(name=switches, pause=pauses, pause_after=pauses)
+    def switch_off_and_on_again(self, name, pause, pause_after):
+        self.command(name, False, pause)
+        self.command(name, True, pause_after)
+
     def note_blind_lock(self, on):
         """With no lock bit, a lock on a MOS that goes on conducting looks like one that the board ignored."""
         self.truth.is_hidden |= not (on or self.truth.has_lock_bit)
@@ -178,9 +191,9 @@ class Household(RuleBasedStateMachine):
 
         self.step(work(), pause)
 
-    @rule(load=st.sampled_from([0, 20]), charger=st.sampled_from([0, 0, 30]), pause=pauses)
-    def current(self, load, charger, pause):
-        self.step(lambda: vars(self.board).update(load=load, charger=charger), pause)
+    @rule(flow=st.sampled_from(FLOWS), pause=pauses)
+    def current(self, flow, pause):
+        self.step(lambda: vars(self.board).update(flow), pause)
 
     @rule(celsius=st.sampled_from([20, -15, -25]), pause=pauses)
     def weather(self, celsius, pause):
@@ -250,8 +263,8 @@ class Household(RuleBasedStateMachine):
         self.step(calm, 50)
         for name in SWITCHES:
             is_locked, shown = getattr(self.board.locks, name), self.pack.state[f"{name}_enabled"]
-            # Of two open MOS, one may be open for another reason than the phone app.
-            may_be_in_doubt = all(self.board.locks) and self.truth.is_hidden
+            # After the phone app, an open MOS may have another cause, and one that never opened may be welded.
+            may_be_in_doubt = self.truth.is_hidden and (all(self.board.locks) or shown is None)
             assert shown is (not is_locked) or (may_be_in_doubt and self.pack.state[f"{name}_doubt"]), name
 
 

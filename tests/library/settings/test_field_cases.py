@@ -139,7 +139,7 @@ async def test_case_46_unsafe_values_return_to_their_own_pack_only_with_someone_
     plan = read_backup(path).plan_restore(await pack.settings.read(), force=False)
     await pack.settings.apply(plan)
     assert (board.limits["charge_undertemperature"], board.limits["discharge_overcurrent"]) == (-30, 320)
-    assert len(plan.hazards) == 2
+    assert len(plan.unsafe) == 2
 
 
 @pytest.mark.parametrize(

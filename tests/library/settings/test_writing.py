@@ -220,6 +220,21 @@ async def test_a_switch_does_not_wait_for_settings(connect, baud):
     assert ({name: board.limits[name] for name in wanted}, board.locks.charge) == (wanted, True)
 
 
+async def test_stopping_waits_for_a_write_that_is_already_being_undone(connect):
+    pack, _, board = connect("OH20SA01?firmware=slow-write")
+    command = asyncio.create_task(pack.command("cell_overvoltage", 3.65))
+    while not board.memory.draft:
+        await asyncio.sleep(0.5)
+    command.cancel()
+    await asyncio.sleep(0.1)
+    await pack.stop_commands()
+    assert (board.memory.draft, board.limits["cell_overvoltage"], asyncio.all_tasks()) == (
+        None,
+        3.75,
+        {asyncio.current_task()},
+    )
+
+
 async def test_stopping_ends_a_command_outside_factory_mode(connect):
     pack, _, board = connect()
     command = asyncio.create_task(pack.command("cell_overvoltage", 3.65))
@@ -242,7 +257,7 @@ async def test_an_unedited_backup_undoes_a_change_from_beyond_the_safe_range(con
         await pack.settings.restore(parse_backup(text.replace("250.00 A", "260")), force=True)
     plan = parse_backup(text).plan_restore(await pack.settings.read(), force=False)
     await pack.settings.apply(plan)
-    assert (board.limits["charge_overcurrent"], "safe from" in plan.hazards[0]) == (250, True)
+    assert (board.limits["charge_overcurrent"], "safe from" in plan.unsafe[0]) == (250, True)
 
 
 async def test_without_a_backup_nothing_is_written(connect, tmp_path):

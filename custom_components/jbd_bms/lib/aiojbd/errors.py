@@ -117,7 +117,7 @@ _ADVICE = {
     ),
     Cause.STALLED: (
         "No reading has come for too long",
-        "Check the adapter, and whether commands keep the line busy; the bridge goes on trying",
+        "The bridge goes on trying; unless settings are being written on this link, check the adapter",
     ),
     Cause.INTERNAL_ERROR: (
         "An unexpected error stopped the reading",

@@ -156,6 +156,8 @@ class Pack(Device):
         self._cancel_grace()
         if self._is_running:
             self._feed_watchdog()
+        else:
+            self._watchdog.stop()
         if not self.available:
             _LOGGER.info("%s is available", self.name)
             self.error = None
@@ -181,7 +183,8 @@ class Pack(Device):
         """Poll every `interval` seconds and reconnect as needed, until cancelled."""
         loop = asyncio.get_running_loop()
         due = loop.time()
-        self._is_running, self.insights.interval = True, interval
+        self._is_running = True
+        self.insights.interval = self._commands.interval = interval
         if self.available:
             due += interval
             self._feed_watchdog()

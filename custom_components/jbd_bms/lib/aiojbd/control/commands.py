@@ -49,6 +49,8 @@ class Commands:
         if control not in CONTROL_LEVELS:
             raise InvalidInputError(f"Control is one of {', '.join(CONTROL_LEVELS)}, not {control!r}")
         self.level = control
+        self.interval = 0.0
+        """Of the polls, if there are any."""
         self.storage: Storage | None = None
         """For what was commanded, where a front has its own in place of `state_dir`."""
         self.switches = Switches(name, log, on_lost_lock)
@@ -78,14 +80,14 @@ class Commands:
         if not isinstance(dialect, DdDialect):
             return
         now = asyncio.get_running_loop().time()
-        if is_back := now - self._seen_at > _AWAY_AFTER:
+        if is_back := now - self._seen_at > self.interval + _AWAY_AFTER:
             self.switches.holds = self.switches.holds.away()
             self._open_memory(dialect)
             await self._journal.recover(dialect, may_write=self.level != "none")
         if is_back or is_switching:  # the command line may have switched meanwhile
             await self.switches.recall()
         self._seen_at = now
-        self.switches.observe(dialect)
+        await self.switches.follow(dialect)
 
     async def remember(self) -> None:
         if self.level != "none":

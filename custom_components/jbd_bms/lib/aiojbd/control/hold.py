@@ -75,11 +75,13 @@ class Hold(NamedTuple):
             holders = frozenset({OTHER_PROGRAM})
         return self._replace(position=position, holders=holders)
 
-    def looking(self, look: Look, now: float) -> "Hold":
+    def looking(self, look: Look, now: float, *, has_lock_bit: bool | None) -> "Hold":
         if look is self.look:
             return self
-        settles_at = now + (LINGER if self.look is Look.REVERSED else LAG)
-        if self.position in (Position.MAYBE_OFF, Position.LOCK_AWAITED):
+        # With no lock bit to fall back on, reckon with reverse current that ended just before we came.
+        may_linger = self.look is Look.REVERSED or (self.look is None and not has_lock_bit)
+        settles_at = now + (LINGER if may_linger else LAG)
+        if self.position in (Position.MAYBE_OFF, Position.MAYBE_ON, Position.LOCK_AWAITED):
             settles_at = max(settles_at, self.settles_at)
         is_open_anyway = self.is_open_anyway and look is not Look.CONDUCTS
         return self._replace(look=look, settles_at=settles_at, is_open_anyway=is_open_anyway)

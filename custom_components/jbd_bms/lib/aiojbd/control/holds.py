@@ -15,7 +15,7 @@ OTHER = {"charge": "discharge", "discharge": "charge"}
 
 _UNCONFIRMED = (Position.MAYBE_OFF, Position.LOCK_AWAITED, Position.LOCK_UNSEEN)
 _NOT_KEPT = (Position.LOCK_AWAITED, Position.RELEASE_UNSEEN)
-_GUESSWORK = (Position.UNCLEAR, Position.MAYBE_OFF, Position.MAYBE_ON, Position.DISPUTED)
+_GUESSWORK = (Position.UNCLEAR, Position.MAYBE_OFF, Position.MAYBE_ON)
 
 
 class Holds(NamedTuple):
@@ -31,7 +31,10 @@ class Holds(NamedTuple):
         return self._replace(mos=gone)
 
     def observe(self, reading: MosReading, now: float) -> "Holds":
-        looking = {name: hold.looking(look_of(name, reading), now) for name, hold in self.mos.items()}
+        looking = {
+            name: hold.looking(look_of(name, reading), now, has_lock_bit=self.has_lock_bit)
+            for name, hold in self.mos.items()
+        }
         seen = Holds(looking, reading.lock_bit or self.has_lock_bit, reading.lock_bit)
         if seen.has_lock_bit is None and seen._has_opened_for_our_lock():
             seen = seen._replace(has_lock_bit=False)
@@ -42,22 +45,35 @@ class Holds(NamedTuple):
         for name, hold in moved.items():
             if hold.is_free and hold.is_plainly_open:
                 moved[name] = hold._replace(is_open_anyway=True)
+            elif (
+                seen.has_lock_bit is False and hold.position is Position.PRESUMED_OFF and hold.look is not Look.REVERSED
+            ):
+                moved[name] = hold.after(Sign.ONLY_SUSPECT)
         return seen._replace(mos=moved)
 
     def _has_opened_for_our_lock(self) -> bool:
-        return any(hold.position in _UNCONFIRMED and hold.is_plainly_open for hold in self.mos.values())
+        """If the other has opened too, the board may just have restarted."""
+        opened = [hold for hold in self.mos.values() if hold.is_plainly_open]
+        return bool(opened) and all(hold.position in _UNCONFIRMED for hold in opened)
 
     def _sign_of(self, name: str, now: float) -> Sign:
         hold = self.mos[name]
+        hidden = Sign.REVERSED if hold.look is Look.REVERSED else Sign.BLOCKED
         if not self.lock_bit and self.has_lock_bit is not False:
-            if self.has_lock_bit is None and hold.position in _UNCONFIRMED and hold.look is not Look.CONDUCTS:
-                return Sign.HIDDEN  # this may be firmware without the bit
+            is_unconfirmed = hold.position in (*_UNCONFIRMED, Position.MAYBE_ON)
+            if (
+                self.has_lock_bit is None
+                and is_unconfirmed
+                and hold.look is not Look.CONDUCTS
+                and not hold.is_plainly_open
+            ):
+                return hidden  # this may be firmware without the bit
             return Sign.LET_GO if hold.position is Position.LOCK_AWAITED and now >= hold.settles_at else Sign.NO_LOCK
         if hold.look is Look.CONDUCTS:
             return Sign.CONDUCTS if now < hold.settles_at else self._sign_of_lasting_current(name)
         if not hold.is_plainly_open or (hold.is_free and not self.lock_bit):
-            return Sign.HIDDEN
-        return Sign.OPENS_BY_WIRE if name == "discharge" and hold.position is Position.ON else Sign.OPEN
+            return hidden
+        return Sign.OPEN
 
     def _sign_of_lasting_current(self, name: str) -> Sign:
         other = self.mos[OTHER[name]]
@@ -65,8 +81,9 @@ class Holds(NamedTuple):
             return Sign.LET_GO
         if not other.is_free:
             return Sign.STILL_CONDUCTS
-        # Against a lock of ours, only a MOS that has opened is evidence enough.
-        may_have_it = other.look is Look.OPEN if self.mos[name].is_ours else other.look is not Look.CONDUCTS
+        # Against a lock of ours, only a MOS that has opened since is evidence enough.
+        has_opened = other.look is Look.OPEN and other.position is Position.PRESUMED_ON
+        may_have_it = has_opened or (not self.mos[name].is_ours and other.look is not Look.CONDUCTS)
         return Sign.LET_GO if may_have_it else Sign.CONDUCTS
 
     def is_certain(self, name: str) -> bool:
@@ -83,6 +100,10 @@ class Holds(NamedTuple):
         hold = self.mos[name]
         may_move = hold.look is Look.CONDUCTS or (hold.is_plainly_open and hold.position in _GUESSWORK)
         return may_move and now < hold.settles_at and not self.is_certain(name)
+
+    def is_at_rest(self, now: float) -> bool:
+        """Time alone will change nothing."""
+        return all(now >= hold.settles_at for hold in self.mos.values())
 
     def is_stuck(self, name: str, now: float) -> bool:
         """It is locked, as far as we know, yet conducts."""
@@ -103,6 +124,9 @@ class Holds(NamedTuple):
         hold = self.mos[name]
         # A lock on a guess would not keep this one off. It would cut the power.
         if name == "discharge" and hold.look is Look.CONDUCTS and hold.position in _GUESSWORK:
+            return False
+        # A lock that may never have arrived, and a clear lock bit: firmware without one is far less likely.
+        if hold.position in (Position.MAYBE_OFF, Position.MAYBE_ON) and self.has_lock_bit is None:
             return False
         return not hold.is_free and hold.position not in _NOT_KEPT
 

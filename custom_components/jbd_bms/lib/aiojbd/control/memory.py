@@ -18,6 +18,7 @@ class Memory:
         self._stored = self._offered = Holds().dump()
         self._saving: asyncio.Task[None] | None = None
         self._is_failing = False
+        self._kept: Holds | None = None
 
     async def recall(self) -> Holds | None:
         """What an earlier run or another program has stored, if that is news."""
@@ -36,7 +37,9 @@ class Memory:
 
     async def keep(self, holds: Holds, *, insist: bool = False) -> None:
         """Store them if they have changed; with `insist`, also if the last try failed."""
-        stored = holds.dump()
+        if holds is self._kept and not insist:
+            return
+        self._kept, stored = holds, holds.dump()
         if stored == self._offered and not (insist and self._is_failing):
             return
         self._offered = stored

@@ -21,7 +21,7 @@ class Position(StrEnum):
     OFF = auto()
     """Locked by us, and seen open."""
     PRESUMED_OFF = auto()
-    """It was off when we last had the board."""
+    """Locked by us and seen open, but the lock bit could be about the other MOS by now."""
     INFERRED_OFF = auto()
     """No command of ours explains the lock bit, and the readings point to this MOS."""
 
@@ -43,12 +43,12 @@ class Sign(Enum):
     # What a reading shows.
     NO_LOCK = auto()
     """The lock bit is clear, on a board that is not known to lack it."""
-    HIDDEN = auto()
-    """A protection, reverse current or a wired switch would make the MOS look the same whether locked or not."""
+    REVERSED = auto()
+    """It is on for current the other way, as it would be locked or not."""
+    BLOCKED = auto()
+    """It is open for a protection or a wired switch, as it would be locked or not."""
     OPEN = auto()
     """And nothing accounts for that."""
-    OPENS_BY_WIRE = auto()
-    """Discharge opens while we watch, and the lock bit is accounted for: most likely by the wired switch."""
     CONDUCTS = auto()
     """Which a locked MOS also does if it lags, lingers or is welded."""
     STILL_CONDUCTS = auto()
@@ -56,7 +56,7 @@ class Sign(Enum):
     LET_GO = auto()
     """For that long, while there is no lock bit, or it seems to have passed to the other MOS."""
     ONLY_SUSPECT = auto()
-    """The lock bit is set, and the other MOS is not locked."""
+    """The lock bit is set, and the other MOS is not locked. Or there is no such bit, and our MOS is open."""
 
     # What the bridge does.
     AWAY = auto()
@@ -88,12 +88,13 @@ _TABLE: tuple[tuple[tuple[Position, ...], tuple[Sign, ...], Position], ...] = (
     ((P.PRESUMED_ON, *_WEAK_SUSPECTS),   (S.NO_LOCK,),                   P.ON),
     ((*_OUR_LOCKS, P.MAYBE_ON),          (S.NO_LOCK,),                   P.ON),
     ((P.MAYBE_OFF, P.LOCK_UNSEEN),       (S.NO_LOCK,),                   P.LOCK_AWAITED),
-    ((P.LOCK_AWAITED,),                  (S.HIDDEN, S.CONDUCTS),         P.MAYBE_OFF),
-    # An open MOS bears out a lock of ours, and proves no other.
-    ((*_UNPROVEN_LOCKS, P.LOCKED),       (S.OPEN,),                      P.OFF),
-    ((P.DISPUTED,),                      (S.OPEN,),                      P.OFF),
-    (FREE,                               (S.OPEN,),                      P.UNCLEAR),
-    ((P.ON,),                            (S.OPENS_BY_WIRE,),             P.PRESUMED_ON),
+    ((P.LOCK_AWAITED,),                  (S.REVERSED, S.BLOCKED),        P.MAYBE_OFF),
+    ((P.LOCK_AWAITED,),                  (S.CONDUCTS,),                  P.MAYBE_OFF),
+    # An open MOS speaks for a lock of ours, shows that it is not welded, and proves no other lock.
+    ((*_UNPROVEN_LOCKS, P.DISPUTED),     (S.OPEN,),                      P.PRESUMED_OFF),
+    ((P.LOCKED,),                        (S.OPEN, S.BLOCKED),            P.PRESUMED_OFF),
+    ((P.ON,),                            (S.OPEN,),                      P.PRESUMED_ON),
+    ((P.PRESUMED_ON,),                   (S.OPEN,),                      P.UNCLEAR),
     # A conducting MOS ends a suspicion at once. A lock of ours it ends late, and not if it may be welded.
     ((P.PRESUMED_ON, *_WEAK_SUSPECTS),   _ANY_CONDUCTING,                P.ON),
     ((P.PRESUMED_OFF,),                  _ANY_CONDUCTING,                P.MAYBE_OFF),
@@ -112,10 +113,11 @@ _TABLE: tuple[tuple[tuple[Position, ...], tuple[Sign, ...], Position], ...] = (
     # A write may take effect even if its acknowledgement is lost.
     ((*SHOWN_ON, P.UNCLEAR),             (S.SEND_LOCK,),                 P.MAYBE_OFF),
     ((P.MAYBE_ON, P.RELEASE_UNSEEN),     (S.SEND_LOCK,),                 P.MAYBE_OFF),
+    ((P.INFERRED_OFF,),                  (S.SEND_LOCK,),                 P.MAYBE_OFF),
     ((*_OUR_LOCKS, *_UNPROVEN_LOCKS),    (S.SEND_RELEASE,),              P.MAYBE_ON),
     ((P.INFERRED_OFF, P.UNCLEAR),        (S.SEND_RELEASE,),              P.MAYBE_ON),
     ((P.MAYBE_OFF, P.LOCK_UNSEEN),       (S.LOCK_SHOWS,),                P.LOCKED),
-    ((P.INFERRED_OFF,),                  (S.LOCK_SHOWS,),                P.LOCKED),
+    ((P.OFF, P.PRESUMED_OFF),            (S.LOCK_DOES_NOT_SHOW,),        P.LOCKED),
     ((P.PRESUMED_OFF, P.DISPUTED),       (S.LOCK_SHOWS,),                P.OFF),
     ((P.MAYBE_OFF, P.DISPUTED),          (S.LOCK_DOES_NOT_SHOW,),        P.LOCK_UNSEEN),
     ((P.PRESUMED_ON, P.MAYBE_ON),        (S.RELEASE_SHOWS,),             P.ON),

@@ -64,6 +64,16 @@ class CommandQueue:
             if not taken:
                 raise
             outcome = error
+        except asyncio.CancelledError:
+            self._hand_on(taken[1:])
+            raise
         finally:
             for wish in taken:
                 wish.outcome = outcome if wish.value == taken[-1].value else CommandError(_REPLACED)
+
+    def _hand_on(self, wishes: list[Wish]) -> None:
+        """The first caller has given up, which is no reason to fail the later ones."""
+        for wish in wishes:
+            if wish in self._waiting and wish.send_by > asyncio.get_running_loop().time():
+                wish.is_taken = False
+                wish.deadline.reschedule(wish.send_by)

@@ -39,9 +39,17 @@ class Switches:
         self.memory: Memory | None = None
         self._name, self._log, self._on_lost_lock = name, log, on_lost_lock
         self._stuck: tuple[str, ...] = ()
+        self._steady: tuple[Holds, object, dict[str, Any]] | None = None
+        """While polls change nothing, as nearly all do: the holds, what matters of the reading, and the state."""
+
+    @property
+    def _is_steady(self) -> bool:
+        return self._steady is not None and self._steady[0] is self.holds
 
     @property
     def state(self) -> dict[str, Any]:
+        if self._steady and self._is_steady:
+            return self._steady[2]
         state: dict[str, Any] = {"stuck_mos": self._stuck}
         for name, hold in self.holds.mos.items():
             state[f"{name}_enabled"] = hold.is_on
@@ -56,8 +64,7 @@ class Switches:
 
     @property
     def is_settling(self) -> bool:
-        now = _now()
-        return any(self.holds.is_settling(name, now) for name in SWITCHES)
+        return not self._is_steady and any(self.holds.is_settling(name, _now()) for name in SWITCHES)
 
     async def recall(self) -> None:
         if self.memory and (recalled := await self.memory.recall()):
@@ -66,6 +73,20 @@ class Switches:
     async def remember(self, *, insist: bool = False) -> None:
         if self.memory:
             await self.memory.keep(self.holds, insist=insist)
+
+    async def follow(self, dialect: DdDialect) -> None:
+        """Take in a poll. What it finds changed may be the work of the command line, which stores what it does."""
+        if not (reading := dialect.mos):
+            return
+        gist = reading._replace(current=(reading.current > 0) - (reading.current < 0))
+        if self._steady and self._is_steady and self._steady[1] == gist:
+            return
+        if self.memory and self._seeing(dialect).dump() != self.holds.dump():
+            await self.recall()
+        before, self._steady, is_at_rest = self.holds, None, self.holds.is_at_rest(_now())
+        self.observe(dialect)
+        if is_at_rest and self.holds == before:
+            self._steady = self.holds, gist, self.state
 
     def observe(self, dialect: DdDialect) -> list[str]:
         """Take in the board's latest reading. Returns what it shows of lost locks."""
@@ -109,6 +130,10 @@ class Switches:
         self.holds = before.sending(name, _now(), is_held=not on)
         try:
             await self.remember(insist=True)
+        except asyncio.CancelledError:
+            self.holds = before
+            raise
+        try:
             await self._write(dialect, locks, send_by, before)
             await self._confirm(dialect, name, locks)
         except JbdError as error:
@@ -120,16 +145,20 @@ class Switches:
         return guess
 
     async def _write(self, dialect: DdDialect, locks: Locks, send_by: float, before: Holds) -> None:
+        bus = dialect.channel.bus
+        irregularities = bus.irregularities
         try:
             if _now() >= send_by:
                 raise CommandError(TOO_LATE)
             async with asyncio.timeout_at(send_by + _TIME_TO_ACKNOWLEDGE):
                 await dialect.write_locks(locks, send_by)
-        except CommandError:  # the board has not taken it
+        except CommandError as error:
+            if bus.irregularities != irregularities:  # it may have taken a try whose acknowledgement was lost
+                raise CommandError(f"{_UNCONFIRMED} {error}") from error
             self.holds = before
             raise
         except (LinkError, TimeoutError, asyncio.CancelledError) as error:
-            await dialect.channel.bus.close()  # drops the request, should it still wait in a buffer
+            await bus.close()  # drops the request, should it still wait in a buffer
             if isinstance(error, asyncio.CancelledError):
                 raise
             raise CommandError(f"{_UNCONFIRMED} {error}".strip()) from error

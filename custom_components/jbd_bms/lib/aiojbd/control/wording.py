@@ -18,7 +18,7 @@ def guess(holds: Holds, name: str, written: Locks) -> str | None:
         reason = "its MOS conducts" if hold.look is Look.CONDUCTS else "that is how it was last known"
         return f"{unknown}. It is left on, as {reason}."
     if hold.is_on is False and hold.is_ours:
-        return f"{unknown}. It is kept off, as that is how it was last switched."
+        return f"The board does not show whether {activity} is still off. It was last switched off, so it stays off."
     return f"{unknown}, so it is kept off. Switch it on if you want it on."
 
 
@@ -52,5 +52,5 @@ def disobedience(holds: Holds, name: str, written: Locks) -> str:
 def lost_lock(name: str) -> str:
     return (
         f"{ACTIVITY[name].capitalize()} was switched off and is on again, with no command from here. "
-        "The board may have restarted, or another program switched it."
+        "The board may have restarted or saved its settings, or another program switched it."
     )

@@ -13,6 +13,7 @@ from ..exchange import Query, T
 from ..protocol import dd
 from ..protocol.dd import Command
 from ..protocol.registers import encode_password
+from ..tasks import see_through
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -106,12 +107,7 @@ class DdClient:
         finally:
             self.needs_factory_mode = False
             if self.may_be_in_factory_mode:  # saving leaves it too
-                leaving = asyncio.create_task(self.leave_factory_mode())
-                try:
-                    await asyncio.shield(leaving)
-                except asyncio.CancelledError:
-                    await leaving
-                    raise
+                await see_through(asyncio.create_task(self.leave_factory_mode()))
 
     async def give_way(self) -> None:
         """Step out of factory mode for a command that waits."""

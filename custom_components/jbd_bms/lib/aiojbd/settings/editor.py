@@ -13,6 +13,7 @@ from ..dialects import DdDialect, Dialect
 from ..errors import CommandError, InvalidInputError, LinkError
 from ..protocol.settings import Values
 from ..sample import state_of
+from ..tasks import see_through
 from . import actions
 from .allowance import Allowance
 from .backup import Backup
@@ -148,9 +149,9 @@ class SettingsEditor:
         return self.known
 
     async def _apply_unasked(self, dialect: DdDialect, plan: Plan) -> Outcome:
-        if plan.hazards:
+        if hazards := (*plan.unsafe, *plan.trips):
             raise InvalidInputError(
-                f"Nothing was written: {' '.join(plan.hazards)} That needs a person to confirm it, in jbd-bms settings."
+                f"Nothing was written: {' '.join(hazards)} That needs a person to confirm it, in jbd-bms settings."
             )
         outcome = await self._apply(dialect, plan)
         if outcome.warnings:
@@ -167,7 +168,9 @@ class SettingsEditor:
             return await asyncio.shield(work)
         except asyncio.CancelledError:
             writing.is_stopped = True
-            await asyncio.gather(asyncio.shield(work), return_exceptions=True)
+            with suppress(asyncio.CancelledError):
+                await see_through(work)
+            work.exception()  # `last_outcome` tells of it
             _LOGGER.warning("%s: %s", self._name, self.last_outcome)
             raise
         finally:

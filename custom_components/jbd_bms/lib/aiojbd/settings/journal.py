@@ -24,7 +24,7 @@ class Journal:
         self._name, self._mark_dir = name, mark_dir
         self._factory_mode: BoardFile | None = None
         self._write: BoardFile | None = None
-        self._has_warned_of_factory_mode = False
+        self._is_marked = self._has_warned_of_factory_mode = False
 
     async def recover(self, dialect: DdDialect, *, may_write: bool) -> None:
         """Clean up after a program that was cut off. The caller holds the turn, and the board is awake."""
@@ -36,6 +36,9 @@ class Journal:
         client.on_factory_mode = self._mark_factory_mode
         older_marks = await asyncio.to_thread(self._marks_by_name, link.name)
         write = await _load(self._write) or ({"backup": str(self.backup_dir)} if older_marks else None)
+        if self._is_marked and not write:  # another program has written since
+            self.is_unfinished = False
+        self._is_marked = bool(write)
         if write and not self.is_unfinished:
             self.is_unfinished = True
             _LOGGER.warning(
@@ -78,7 +81,7 @@ class Journal:
         """Returns the backup."""
         backup = await asyncio.to_thread(keep_backup, board, self.backup_dir, self._name)
         if self._write and not self.is_unfinished:  # otherwise the mark names the last backup that was whole
-            await self._write.save({"backup": str(backup.absolute())})
+            self._is_marked = await self._write.save({"backup": str(backup.absolute())})
         return backup
 
     async def finish(self) -> None:

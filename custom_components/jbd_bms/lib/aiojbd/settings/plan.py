@@ -32,8 +32,10 @@ class Plan:
     words: Words
     """All parameters, as they are to be."""
     warnings: tuple[str, ...]
-    hazards: tuple[str, ...]
-    """Warnings that a person has to confirm: a limit that would cut the power at once, or one that is not safe."""
+    trips: tuple[str, ...]
+    """Warnings of new limits that would cut the power at once."""
+    unsafe: tuple[str, ...]
+    """Warnings of values from outside the safe ranges, which only a person who is there may bring back."""
 
     @property
     def after(self) -> Snapshot:
@@ -86,7 +88,8 @@ def plan_change(
             *(f"{text}." for text in advice),
             *(text for name, text in trips.items() if name in rules.STOP_ONLY_CHARGING),
         ),
-        (*(f"{text}." for text in excused), *(trips[name] for name in trips if name not in rules.STOP_ONLY_CHARGING)),
+        tuple(text for name, text in trips.items() if name not in rules.STOP_ONLY_CHARGING),
+        tuple(f"{text}." for text in excused),
     )
 
 
