@@ -53,7 +53,7 @@ class WatchedPack(Simulation):
             self._judge_write(request.status, request.payload, before, now)
         elif reply and (answers := self.answers.get(request.status)) is not None:
             answers.append((now, dd.parse_reply(reply, shape).payload))
-            while now - answers[0][0] > _MAY_BE_OLD_BY and len(answers) > 3:
+            while now - answers[0][0] > _MAY_BE_OLD_BY and len(answers) > 20:  # a command holds up the polls
                 answers.popleft()
         return reply
 

@@ -216,7 +216,7 @@ def _report(run, held):
     lines += [f"{name}: {len(times)}, slowest recovery {max(times):.1f} s" for name, times in run.recoveries.items()]
     lines += [f"file descriptors and MiB, before and after the outages without kills: {held[:2]}"]
     lines += [
-        f"breaches: {len(judge.breaches)} {judge.breaches[:10]}",
+        f"breaches: {len(judge.breaches)} {list({each[:2]: each for each in judge.breaches}.values())}",
         f"wrong samples: {len(judge.wrong_samples)} {judge.wrong_samples[:40]}",
     ]
     print("\n" + "\n".join(lines), file=sys.stderr)

@@ -272,6 +272,41 @@ async def test_case_32_nor_does_a_mos_that_welds_later_move_a_lock(home, mos, fi
     assert (home.written[-1], home.pack.state["stuck_mos"], list(home.pack.events)) == (value, (mos,), [])
 
 
+@pytest.mark.parametrize("is_first_lock", [False, True])
+async def test_case_35_a_restart_during_the_command_is_not_taken_for_success(home, is_first_lock):
+    home = home("lag,slow-start,restart-loses-lock")
+    await home.pack.read()
+    for on in () if is_first_lock else (False, True):
+        await asyncio.gather(home.pack.command("discharge", on), return_exceptions=True)
+    command = asyncio.create_task(home.pack.command("charge", False))
+    await asyncio.sleep(2.5)
+    await restart_board(home)
+    with pytest.raises(CommandError, match="may have restarted"):
+        await command
+    assert home.switches == (True, True)
+
+
+async def test_case_34_a_board_without_a_lock_bit_may_replace_one_that_had_it(home):
+    first, second = home(), home("no-lock-bit")
+    for on in (False, True):
+        await first.pack.command("charge", on)
+    await second.pack.read()
+    await second.pack.command("charge", False)
+    assert second.switches == (False, True)
+
+
+async def test_a_pack_is_available_as_soon_as_it_answers_a_command(home):
+    home = home("welded")
+    home.board.is_connected = False
+    async with polling(home.pack):
+        await asyncio.sleep(60)
+        home.board.is_connected = True
+        command = asyncio.gather(home.pack.command("charge", False), return_exceptions=True)
+        await asyncio.sleep(2.5)
+        assert (home.pack.available, command.done()) == (True, False)
+        await command
+
+
 async def test_a_lock_that_never_arrived_is_not_set_by_a_later_command(home):
     home = home(options="charger=5")
     home.link.passes = lambda request: request[1] != 0x5A

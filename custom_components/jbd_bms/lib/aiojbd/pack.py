@@ -80,6 +80,7 @@ class Pack(Device):
             self._channel,
             self._find_dialect,
             self.command_log,
+            on_answer=self._come_back,
             on_done=self._after_command,
             on_lost_lock=self._announce_lost_lock,
             control=control,
@@ -235,6 +236,14 @@ class Pack(Device):
         """For a pack that is removed while the others go on."""
         self.bus.members.remove(self)
         self._watchdog.stop()
+
+    async def _come_back(self, dialect: Dialect) -> None:
+        """A slow MOS can take a command many seconds, for which a pack that answers should not stay unavailable."""
+        if self._is_running and not self.available:
+            with suppress(LinkError):
+                sample = await dialect.read_essentials()
+                await self._commands.follow(dialect)
+                self._take_in(sample)
 
     def _after_command(self) -> None:
         """Show what the command's own readings found, and have the cells read soon."""

@@ -31,7 +31,10 @@ _STOPPED = "The bridge stopped before the command was confirmed."
 
 
 class Commands:
-    """`dialect` finds the pack's dialect within a turn. `on_done` follows each command, however it ends."""
+    """`dialect` finds the pack's dialect within a turn.
+
+    `on_answer` is awaited once the board has answered for a switch. `on_done` follows each command, however it ends.
+    """
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class Commands:
         dialect: Callable[[], Awaitable[Dialect]],
         log: CommandLog,
         *,
+        on_answer: Callable[[Dialect], Awaitable[None]],
         on_done: Callable[[], None],
         on_lost_lock: Callable[[str, str], None],
         control: str,
@@ -63,7 +67,7 @@ class Commands:
             may_write=control == "settings",
         )
         self._name, self._channel, self._dialect, self._log = name, channel, dialect, log
-        self._on_done, self._journal, self._state_dir = on_done, journal, state_dir
+        self._on_answer, self._on_done, self._journal, self._state_dir = on_answer, on_done, journal, state_dir
         self._queues = defaultdict[str, CommandQueue](CommandQueue)
         self._settings_lock = asyncio.Lock()
         self._settings_task: asyncio.Task[object] | None = None
@@ -125,6 +129,7 @@ class Commands:
                     raise CommandError(f"Boards that speak the {dialect.protocol} protocol are read-only.")
                 await dialect.read_basic_info()
                 await self.follow(dialect, is_switching=True)
+                await self._on_answer(dialect)
                 await self.switches.wait_for_the_other(dialect, name, deadline - _TIME_TO_WRITE)
                 wish = take()
                 guess = await self.switches.set(dialect, name, bool(wish.value), wish.send_by)

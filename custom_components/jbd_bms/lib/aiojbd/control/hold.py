@@ -65,6 +65,11 @@ class Hold(NamedTuple):
     def is_plainly_open(self) -> bool:
         return self.look is Look.OPEN and not self.is_open_anyway
 
+    @property
+    def is_hidden(self) -> bool:
+        """It would look the same locked or not."""
+        return self.look is not Look.CONDUCTS and not self.is_plainly_open
+
     def after(self, sign: Sign) -> "Hold":
         position = next_position(self.position, sign)
         return self if position is self.position else self.at(position)

@@ -45,10 +45,8 @@ class Holds(NamedTuple):
         for name, hold in moved.items():
             if hold.is_free and hold.is_plainly_open:
                 moved[name] = hold._replace(is_open_anyway=True)
-            elif (
-                seen.has_lock_bit is False and hold.position is Position.PRESUMED_OFF and hold.look is not Look.REVERSED
-            ):
-                moved[name] = hold.after(Sign.ONLY_SUSPECT)
+            elif seen.has_lock_bit is False and hold.position is Position.PRESUMED_OFF:
+                moved[name] = hold if hold.look is Look.REVERSED else hold.after(Sign.ONLY_SUSPECT)
         return seen._replace(mos=moved)
 
     def _has_opened_for_our_lock(self) -> bool:
@@ -60,18 +58,12 @@ class Holds(NamedTuple):
         hold = self.mos[name]
         hidden = Sign.REVERSED if hold.look is Look.REVERSED else Sign.BLOCKED
         if not self.lock_bit and self.has_lock_bit is not False:
-            is_unconfirmed = hold.position in (*_UNCONFIRMED, Position.MAYBE_ON)
-            if (
-                self.has_lock_bit is None
-                and is_unconfirmed
-                and hold.look is not Look.CONDUCTS
-                and not hold.is_plainly_open
-            ):
+            if self.has_lock_bit is None and hold.is_hidden and hold.position in (*_UNCONFIRMED, Position.MAYBE_ON):
                 return hidden  # this may be firmware without the bit
             return Sign.LET_GO if hold.position is Position.LOCK_AWAITED and now >= hold.settles_at else Sign.NO_LOCK
         if hold.look is Look.CONDUCTS:
             return Sign.CONDUCTS if now < hold.settles_at else self._sign_of_lasting_current(name)
-        if not hold.is_plainly_open or (hold.is_free and not self.lock_bit):
+        if hold.is_hidden or (hold.is_free and not self.lock_bit):
             return hidden
         return Sign.OPEN
 
@@ -163,12 +155,13 @@ class Holds(NamedTuple):
                 mos[name] = hold.after(Sign.LOCK_SHOWS if self.shows(name, written) else Sign.LOCK_DOES_NOT_SHOW)
         return self._replace(mos=mos)
 
-    def overdue(self, name: str, now: float) -> "Holds":
+    def overdue(self, name: str, now: float, *, saw_lock_bit: bool) -> "Holds":
         """A lock on that MOS has not shown in its time."""
         hold = self.mos[name]
         if hold.position is not Position.LOCK_AWAITED:
             return self._replace(mos={**self.mos, name: hold._replace(settles_at=now)})
-        if hold.is_plainly_open:  # so a board without a lock bit has taken the place of one that had it
+        # A board without a lock bit may have taken the place of one that had it. A restart would open both MOS.
+        if hold.is_plainly_open and not saw_lock_bit and self.mos[OTHER[name]].look is not Look.OPEN:
             return Holds({**self.mos, name: hold.after(Sign.OPEN)}, has_lock_bit=False)
         return self
 
@@ -216,13 +209,8 @@ def _suspects(holds: dict[str, Hold]) -> dict[str, Hold]:
     """By one reading alone, for a lock that is not ours."""
     if all(hold.look is Look.CONDUCTS for hold in holds.values()):
         return {name: hold.at(Position.UNCLEAR) for name, hold in holds.items()}
-    return {
-        name: hold.at(
-            Position.ON
-            if hold.look is Look.CONDUCTS
-            else Position.INFERRED_OFF
-            if hold.is_plainly_open
-            else Position.UNCLEAR
-        )
-        for name, hold in holds.items()
-    }
+
+    def position(hold: Hold) -> Position:
+        return Position.UNCLEAR if hold.is_hidden else Position.INFERRED_OFF if hold.is_plainly_open else Position.ON
+
+    return {name: hold.at(position(hold)) for name, hold in holds.items()}

@@ -165,7 +165,7 @@ class Switches:
 
     async def _confirm(self, dialect: DdDialect, name: str, locks: Locks) -> None:
         """Only the last reading is taken in. An earlier one may be a late reply from before the write."""
-        is_locking = getattr(locks, name)
+        is_locking, saw_lock_bit = getattr(locks, name), False
         for pause in CONFIRM_PAUSES if is_locking else _RELEASE_PAUSES:
             await asyncio.sleep(pause)
             try:
@@ -176,8 +176,10 @@ class Switches:
                 ) from error
             if (seen := self._seeing(dialect)).shows(name, locks):
                 break
+            if seen.lock_bit:  # so if it is gone from the next reading, the lock is
+                saw_lock_bit, self.holds = True, self.holds._replace(has_lock_bit=True)
         else:
-            seen = seen.overdue(name, _now()) if is_locking else seen
+            seen = seen.overdue(name, _now(), saw_lock_bit=saw_lock_bit) if is_locking else seen
         self._adopt(seen.acknowledged(locks), tuple(each for each in SWITCHES if not getattr(locks, each)))
         if not seen.shows(name, locks):
             raise CommandError(wording.disobedience(self.holds, name, locks))

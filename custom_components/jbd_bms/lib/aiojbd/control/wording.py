@@ -32,6 +32,8 @@ def disobedience(holds: Holds, name: str, written: Locks) -> str:
             return f"{start} its MOS did not follow: {activity} is still switched off."
         wire = " Check the board's wired switch, if it has one." if name == "discharge" else ""
         return f"{start} its MOS did not follow: {activity} is still blocked.{wire}"
+    if hold.position is Position.LOCK_AWAITED and hold.look is Look.OPEN:
+        return f"{start} it shows no lock, and may have restarted. Do not rely on {activity} being off."
     if hold.position is Position.LOCK_AWAITED:
         return (
             f"{start} its MOS did not follow, and it shows no lock: {activity} is still on. "
