@@ -307,6 +307,20 @@ async def test_a_pack_is_available_as_soon_as_it_answers_a_command(home):
         await command
 
 
+async def test_case_32_nor_is_the_lock_on_a_welded_mos_forgotten_if_its_command_was_cut_short(home):
+    home = home("welded")
+    await home.pack.command("discharge", False)
+    command = asyncio.create_task(home.pack.command("charge", False))
+    await asyncio.sleep(1)
+    command.cancel()
+    await asyncio.gather(command, return_exceptions=True)
+    home.restart_bridge()
+    await home.run(100)
+    assert (home.switches, list(home.pack.events)) == ((None, False), [])
+    assert "kept off" in await home.pack.command("discharge", True)
+    assert home.written == [2, 3, 1]
+
+
 async def test_a_lock_that_never_arrived_is_not_set_by_a_later_command(home):
     home = home(options="charger=5")
     home.link.passes = lambda request: request[1] != 0x5A

@@ -15,7 +15,7 @@ OTHER = {"charge": "discharge", "discharge": "charge"}
 
 _UNCONFIRMED = (Position.MAYBE_OFF, Position.LOCK_AWAITED, Position.LOCK_UNSEEN)
 _NOT_KEPT = (Position.LOCK_AWAITED, Position.RELEASE_UNSEEN)
-_GUESSWORK = (Position.UNCLEAR, Position.MAYBE_OFF, Position.MAYBE_ON)
+_GUESSWORK = (Position.UNCLEAR, Position.MAYBE_OFF, Position.MAYBE_UNDONE, Position.MAYBE_ON)
 
 
 class Holds(NamedTuple):

@@ -28,7 +28,9 @@ class Position(StrEnum):
     UNCLEAR = auto()
     """It may be what the lock bit is about."""
     MAYBE_OFF = auto()
-    """Our lock may never have arrived, or may have been undone while we were away."""
+    """Our lock may never have arrived."""
+    MAYBE_UNDONE = auto()
+    """It was presumed off, and conducts again."""
     LOCK_UNSEEN = auto()
     """The board acknowledged our lock, and no reading bears it out or refutes it."""
     MAYBE_ON = auto()
@@ -76,7 +78,7 @@ SHOWN_ON = (*FREE, P.LOCK_AWAITED)
 SHOWN_OFF = (P.LOCKED, P.OFF, P.PRESUMED_OFF, P.INFERRED_OFF)
 """Every other position shows as unknown."""
 
-_OUR_LOCKS = (P.LOCKED, P.OFF, P.PRESUMED_OFF, P.DISPUTED)
+_OUR_LOCKS = (P.LOCKED, P.OFF, P.PRESUMED_OFF, P.MAYBE_UNDONE, P.DISPUTED)
 _UNPROVEN_LOCKS = (P.LOCK_AWAITED, P.MAYBE_OFF, P.LOCK_UNSEEN)
 _WEAK_SUSPECTS = (P.INFERRED_OFF, P.UNCLEAR, P.RELEASE_UNSEEN)
 _ANY_CONDUCTING = (S.CONDUCTS, S.STILL_CONDUCTS, S.LET_GO)
@@ -92,19 +94,20 @@ _TABLE: tuple[tuple[tuple[Position, ...], tuple[Sign, ...], Position], ...] = (
     ((P.LOCK_AWAITED,),                  (S.CONDUCTS,),                  P.MAYBE_OFF),
     # An open MOS speaks for a lock of ours, shows that it is not welded, and proves no other lock.
     ((*_UNPROVEN_LOCKS, P.DISPUTED),     (S.OPEN,),                      P.PRESUMED_OFF),
-    ((P.LOCKED,),                        (S.OPEN, S.BLOCKED),            P.PRESUMED_OFF),
+    ((P.LOCKED, P.MAYBE_UNDONE),         (S.OPEN, S.BLOCKED),            P.PRESUMED_OFF),
     ((P.ON,),                            (S.OPEN,),                      P.PRESUMED_ON),
     ((P.PRESUMED_ON,),                   (S.OPEN,),                      P.UNCLEAR),
     # A conducting MOS ends a suspicion at once. A lock of ours it ends late, and not if it may be welded.
     ((P.PRESUMED_ON, *_WEAK_SUSPECTS),   _ANY_CONDUCTING,                P.ON),
-    ((P.PRESUMED_OFF,),                  _ANY_CONDUCTING,                P.MAYBE_OFF),
-    ((P.LOCK_AWAITED, P.MAYBE_OFF),      (S.STILL_CONDUCTS, S.LET_GO),   P.ON),
-    ((P.MAYBE_ON,),                      (S.STILL_CONDUCTS, S.LET_GO),   P.ON),
+    ((P.PRESUMED_OFF,),                  _ANY_CONDUCTING,                P.MAYBE_UNDONE),
+    ((P.MAYBE_UNDONE, P.MAYBE_ON),       (S.STILL_CONDUCTS, S.LET_GO),   P.ON),
+    ((P.LOCK_AWAITED,),                  (S.STILL_CONDUCTS, S.LET_GO),   P.ON),
     ((P.LOCKED,),                        (S.STILL_CONDUCTS, S.LET_GO),   P.LOCK_UNSEEN),
     ((P.OFF,),                           (S.STILL_CONDUCTS,),            P.DISPUTED),
-    ((P.OFF,),                           (S.LET_GO,),                    P.ON),
+    ((P.OFF, P.MAYBE_OFF),               (S.LET_GO,),                    P.ON),
     # While the lock bit is set, something is held.
     ((*_UNPROVEN_LOCKS, P.MAYBE_ON),     (S.ONLY_SUSPECT,),              P.LOCKED),
+    ((P.MAYBE_UNDONE,),                  (S.ONLY_SUSPECT,),              P.LOCKED),
     ((P.PRESUMED_OFF, P.DISPUTED),       (S.ONLY_SUSPECT,),              P.OFF),
     ((P.UNCLEAR, P.RELEASE_UNSEEN),      (S.ONLY_SUSPECT,),              P.INFERRED_OFF),
     # The phone app may have had the board.
@@ -113,13 +116,14 @@ _TABLE: tuple[tuple[tuple[Position, ...], tuple[Sign, ...], Position], ...] = (
     # A write may take effect even if its acknowledgement is lost.
     ((*SHOWN_ON, P.UNCLEAR),             (S.SEND_LOCK,),                 P.MAYBE_OFF),
     ((P.MAYBE_ON, P.RELEASE_UNSEEN),     (S.SEND_LOCK,),                 P.MAYBE_OFF),
-    ((P.INFERRED_OFF,),                  (S.SEND_LOCK,),                 P.MAYBE_OFF),
+    ((P.INFERRED_OFF, P.MAYBE_UNDONE),   (S.SEND_LOCK,),                 P.MAYBE_OFF),
     ((*_OUR_LOCKS, *_UNPROVEN_LOCKS),    (S.SEND_RELEASE,),              P.MAYBE_ON),
     ((P.INFERRED_OFF, P.UNCLEAR),        (S.SEND_RELEASE,),              P.MAYBE_ON),
     ((P.MAYBE_OFF, P.LOCK_UNSEEN),       (S.LOCK_SHOWS,),                P.LOCKED),
     ((P.OFF, P.PRESUMED_OFF),            (S.LOCK_DOES_NOT_SHOW,),        P.LOCKED),
     ((P.PRESUMED_OFF, P.DISPUTED),       (S.LOCK_SHOWS,),                P.OFF),
     ((P.MAYBE_OFF, P.DISPUTED),          (S.LOCK_DOES_NOT_SHOW,),        P.LOCK_UNSEEN),
+    ((P.MAYBE_UNDONE,),                  (S.LOCK_DOES_NOT_SHOW,),        P.LOCK_UNSEEN),
     ((P.PRESUMED_ON, P.MAYBE_ON),        (S.RELEASE_SHOWS,),             P.ON),
     ((P.RELEASE_UNSEEN,),                (S.RELEASE_SHOWS,),             P.ON),
     ((P.MAYBE_ON, P.UNCLEAR),            (S.RELEASE_DOES_NOT_SHOW,),     P.RELEASE_UNSEEN),
