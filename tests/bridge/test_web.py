@@ -130,7 +130,7 @@ def test_clients_that_hang_are_capped_and_stall_nothing(web, cleanup):
 
 def test_a_busy_port_is_one_line(web, tmp_path):
     web(VAN)
-    (other := tmp_path / "other.yaml").write_text((tmp_path / "web.yaml").read_text().replace("Van", "Boat"))
+    (other := tmp_path / "other.yaml").write_text((tmp_path / "web.yaml").read_text().replace('"van"', '"boat"'))
     second = jbd_bms("run", "-c", other)
     assert (second.returncode, second.stderr.count("\n"), "web.port" in second.stderr) == (1, 1, True)
 
