@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from paho.mqtt.client import Client
@@ -158,4 +159,5 @@ class Watcher:
 
     def close(self):
         self.client.disconnect()
-        self.client.loop_stop()
+        with suppress(AttributeError):  # paho's thread may clear its own handle just before it is joined
+            self.client.loop_stop()
