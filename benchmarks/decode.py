@@ -27,7 +27,7 @@ def _fragments():
 def _ours(basic, cells):
     """What a poll runs between the link and the sample, without the waiting."""
     from aiojbd import Bus
-    from aiojbd.channel import Channel
+    from aiojbd.bus.channel import Channel
     from aiojbd.dialects.dd import PlainDialect
     from aiojbd.protocol.deframer import Deframer
 

@@ -3,7 +3,7 @@
 import asyncio
 import itertools
 
-from aiojbd.deadband import DeadbandFilter
+from aiojbd.catalogue.deadband import DeadbandFilter
 from tests.support.boards import Tap, pack_on, polling
 from tests.support.virtual_time import now, run_virtually
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from aiojbd import Cause, __version__
-from aiojbd.catalogue import Entity, every_entity, plain_words
+from aiojbd.catalogue import Entity, every_entity
 from aiojbd.links import ble_signs
+from aiojbd.util.text import plain_words
 
 COMPONENT = Path(__file__).parents[1] / "custom_components" / "jbd_bms"
 STATE_NAMES = {"ok": "OK"} | {cause.value: cause.summary for cause in Cause}

@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING
 
 from aiojbd import Bus, Pack
 from aiojbd.bank import Bank
-from aiojbd.device import Device
+from aiojbd.catalogue.device import Device
 from aiojbd.links.capture import CaptureWriter
 
-from . import systemd
-from .installation import Installation
+from .config import Config, PackConfig
 from .mqtt.front import MqttFront
-from .protocol_memory import remember_protocol
-from .records import keepers_for
+from .outputs import systemd
+from .storage.detected_protocol import remember_protocol
+from .storage.installation import Installation
+from .storage.records import autosavers_for
 
 if TYPE_CHECKING:
-    from .config import Config, PackConfig
     from .web import WebFront
 
 
 class Bridge:
-    def __init__(self, config: "Config", config_path: Path | None = None) -> None:
+    def __init__(self, config: Config, config_path: Path | None = None) -> None:
         self.config = config
         self._buses = _create_buses(config.packs)
         self.packs = {
@@ -50,7 +50,7 @@ class Bridge:
             from . import web
 
             self.web = web.WebFront(config.web, config.bridge_id, self.devices)
-        self._keepers = keepers_for(self.devices, config.state_dir)
+        self._autosavers = autosavers_for(self.devices, config.state_dir)
         self._captures: list[CaptureWriter] = []
 
     def capture(self, path: Path) -> None:
@@ -68,22 +68,24 @@ class Bridge:
         async with AsyncExitStack() as stack:
             if self.web:
                 await stack.enter_async_context(self.web.serving())
-            for keeper in self._keepers:
-                await keeper.load()
+            for autosaver in self._autosavers:
+                await autosaver.load()
             for device in () if self.mqtt else self.devices.values():
                 device.insights.energy.settle({})
             try:
                 await self._work()
             finally:
                 systemd.notify("STOPPING=1")
-                await asyncio.gather(self._close_links(clear_on_exit), *(keeper.close() for keeper in self._keepers))
+                await asyncio.gather(
+                    self._close_links(clear_on_exit), *(autosaver.close() for autosaver in self._autosavers)
+                )
 
     async def _work(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             if self.mqtt:
                 tasks.create_task(self.mqtt.run())
-            for keeper in self._keepers:
-                tasks.create_task(keeper.run())
+            for autosaver in self._autosavers:
+                tasks.create_task(autosaver.run())
             for pack in self.config.packs:
                 if pack.protocol == "auto":
                     path = self.config.state_dir / f"{pack.id}.protocol.json"
@@ -101,7 +103,7 @@ class Bridge:
             capture.close()
 
 
-def _create_buses(packs: "list[PackConfig]") -> dict[str, Bus]:
+def _create_buses(packs: list[PackConfig]) -> dict[str, Bus]:
     groups: dict[str, list[PackConfig]] = {}
     for pack in packs:
         groups.setdefault(pack.bus_key, []).append(pack)

@@ -24,8 +24,8 @@ from .connection import BLE_SCHEME, SIM_SCHEME, create_bus
 from .const import CONF_ADDRESSES, CONF_BOARD_PASSWORD, CONF_DEADBANDS, DEFAULT_OPTIONS, DOMAIN, LOGIN_CAUSES
 from .lib.aiojbd import InvalidInputError, LinkError
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
+from .lib.aiojbd.dialects.scan import FoundPack, scan_bus
 from .lib.aiojbd.protocol.registers import check_board_password
-from .lib.aiojbd.scan import FoundPack, scan_bus
 
 type UserInput = dict[str, Any] | None
 

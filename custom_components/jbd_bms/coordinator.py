@@ -1,7 +1,8 @@
 """One device's state, pushed by the library."""
 
-from typing import TYPE_CHECKING, Any, override
+from typing import Any, override
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.device_registry import CONNECTION_BLUETOOTH
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
@@ -10,20 +11,17 @@ from .connection import BLE_SCHEME
 from .const import CONF_DEADBANDS, DOMAIN, LOGGER
 from .lib.aiojbd import Pack
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
-from .lib.aiojbd.deadband import DeadbandFilter
-from .lib.aiojbd.device import Device
-from .lib.aiojbd.sample import State
-
-if TYPE_CHECKING:
-    from .hub import JbdConfigEntry
+from .lib.aiojbd.catalogue.deadband import DeadbandFilter
+from .lib.aiojbd.catalogue.device import Device
+from .lib.aiojbd.state import State
 
 
 class JbdCoordinator(DataUpdateCoordinator[State]):
     """Holds the state as the dead-bands let it through, together with the link's."""
 
-    config_entry: JbdConfigEntry
+    config_entry: ConfigEntry
 
-    def __init__(self, hass: HomeAssistant, entry: JbdConfigEntry, key: str, device: Device) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, key: str, device: Device) -> None:
         """`key` is the device's lasting identity."""
         super().__init__(hass, LOGGER, config_entry=entry, name=device.name)
         self.key, self.device = key, device

@@ -11,8 +11,8 @@ from .entity import JbdEntity, async_follow_catalogue
 from .hub import JbdConfigEntry
 from .lib.aiojbd import Pack
 from .lib.aiojbd.catalogue import Entity as Row
-from .lib.aiojbd.catalogue import plain_words
 from .lib.aiojbd.catalogue.rows import PROTECTION_EVENT
+from .lib.aiojbd.util.text import plain_words
 
 PARALLEL_UPDATES = 0
 

@@ -16,10 +16,10 @@ from .const import (
     CONF_INTERVAL,
     CONF_RELEASE_TIME,
 )
-from .lib.aiojbd.boards import PROFILES
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
 from .lib.aiojbd.control.commands import CONTROL_LEVELS
 from .lib.aiojbd.links.ble_signs import looks_like_jbd
+from .lib.aiojbd.protocol.profiles import PROFILES
 
 
 def _number(low: float, high: float, unit: str | None = None, *, whole: bool = True) -> selector.NumberSelector:

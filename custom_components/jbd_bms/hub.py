@@ -25,9 +25,9 @@ from .coordinator import JbdCoordinator
 from .issues import async_update_issues
 from .lib.aiojbd import LinkError, Pack
 from .lib.aiojbd.bank import Bank
-from .lib.aiojbd.device import Device
-from .lib.aiojbd.insights.keeping import Keeper
-from .lib.aiojbd.scan import ADDRESSES, has_pack_at
+from .lib.aiojbd.catalogue.device import Device
+from .lib.aiojbd.dialects.scan import ADDRESSES, has_pack_at
+from .lib.aiojbd.insights.persistence import Autosaver
 from .storage import SWITCHES, JbdStorage, async_remove_records
 
 type JbdConfigEntry = ConfigEntry[JbdHub]
@@ -56,7 +56,7 @@ class JbdHub:
         """Called for a device that may have gained entities."""
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._shapes: dict[str, object] = {}
-        self._keepers: dict[str, list[Keeper]] = {}
+        self._autosavers: dict[str, list[Autosaver]] = {}
         self._bank = Bank(f"{entry.title} bank") if CONF_ADDRESSES in entry.data else None
         for address in entry.data.get(CONF_ADDRESSES, [None]):
             self._add_pack(address)
@@ -134,15 +134,17 @@ class JbdHub:
 
     async def _async_load_records(self, key: str) -> None:
         records = self.coordinators[key].device.insights.records
-        self._keepers[key] = [Keeper(record, JbdStorage(self._hass, key, kind)) for kind, record in records.items()]
-        for keeper in self._keepers[key]:
-            await keeper.load()
+        self._autosavers[key] = [
+            Autosaver(record, JbdStorage(self._hass, key, kind)) for kind, record in records.items()
+        ]
+        for autosaver in self._autosavers[key]:
+            await autosaver.load()
 
     def _start(self, key: str) -> None:
         async def run(device: Device) -> None:
             async with asyncio.TaskGroup() as tasks:
-                for keeper in self._keepers[key]:
-                    tasks.create_task(keeper.run())
+                for autosaver in self._autosavers[key]:
+                    tasks.create_task(autosaver.run())
                 if isinstance(device, Pack):
                     tasks.create_task(device.run(self._options[CONF_INTERVAL]))
 
@@ -153,7 +155,7 @@ class JbdHub:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-        await asyncio.gather(*(keeper.close() for name in names for keeper in self._keepers.pop(name, ())))
+        await asyncio.gather(*(autosaver.close() for name in names for autosaver in self._autosavers.pop(name, ())))
 
     @callback
     def _handle_update(self, coordinator: JbdCoordinator) -> None:

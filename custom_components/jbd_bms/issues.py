@@ -5,7 +5,7 @@ from homeassistant.helpers import issue_registry as ir
 
 from .const import DOMAIN
 from .lib.aiojbd import Cause
-from .lib.aiojbd.device import Device
+from .lib.aiojbd.catalogue.device import Device
 
 PAIRING_NEEDED, OPEN_SENSE_WIRE = "pairing_needed", "open_sense_wire"
 

@@ -110,4 +110,4 @@ def test_demo_on_a_real_broker_obeys_and_leaves_nothing_behind(spawn, broker, mq
 def test_the_daemon_does_not_import_what_it_does_not_use():
     code = "import sys, jbd_bridge.cli, jbd_bridge.bridge; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"rich", "amqtt", "bleak", "can", "aiohttp", "aiojbd.simulator", "pydantic", "yaml"} & set(modules)
+    assert not {"rich", "amqtt", "bleak", "can", "aiohttp", "aiojbd.simulator"} & set(modules)

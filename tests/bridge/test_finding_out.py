@@ -11,8 +11,8 @@ import serialx
 from click.testing import CliRunner
 
 from aiojbd import Bus, Cause, LinkError, Pack
-from jbd_bridge import finding
 from jbd_bridge.cli import cli
+from jbd_bridge.cli import discovery as finding
 from jbd_bridge.config import load_config
 from tests.support.boards import ScriptedBoard
 from tests.support.processes import free_port, jbd_bms

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from aiojbd.state_file import StateFile
+from aiojbd.storage.state_file import StateFile
 from tests.support.processes import HASTY_JBD_BMS, wait_until
 
 ROOT = Path(__file__).parents[2]

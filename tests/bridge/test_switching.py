@@ -6,7 +6,7 @@ import time
 import pytest
 
 from aiojbd import Bus, Pack
-from aiojbd.deadband import DeadbandFilter
+from aiojbd.catalogue.deadband import DeadbandFilter
 from jbd_bridge.mqtt.publisher import DevicePublisher
 from jbd_bridge.mqtt.topics import Topics
 from tests.support import frames

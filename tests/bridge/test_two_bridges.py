@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from jbd_bridge import installation
+from jbd_bridge.storage import installation
 from tests.support.processes import Mosquitto, jbd_bms, wait_until
 
 ROOT = Path(__file__).parents[2]

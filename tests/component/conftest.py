@@ -7,7 +7,7 @@ import pytest
 
 import custom_components.jbd_bms  # noqa: F401 - before the plugin puts its own custom_components first
 from aiojbd.simulator import Simulation, SimulationOptions
-from jbd_bridge.simulator_servers import serve_pty, serve_tcp
+from aiojbd.simulator.servers import serve_pty, serve_tcp
 from tests.component.proxy import Proxy
 
 _IO_PATIENCE = 0.002

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from aiojbd.simulator import SimulationOptions
-from jbd_bridge.simulator_servers import serve_pty, serve_tcp
+from aiojbd.simulator.servers import serve_pty, serve_tcp
 from tests.faults.judge import Judge, WatchedPack
 from tests.support import fake_bluez
 from tests.support.bluez import start_dbus

@@ -3,8 +3,8 @@ import itertools
 
 import pytest
 
-from aiojbd.deadband import DeadbandFilter
-from aiojbd.sample import Sample, state_of
+from aiojbd.catalogue.deadband import DeadbandFilter
+from aiojbd.dialects.sample import Sample, state_of
 from tests.support.boards import pack_on, polling
 from tests.support.virtual_time import now
 

@@ -5,8 +5,8 @@ import asyncio
 import pytest
 
 from aiojbd import Bus, Cause, CommandError, InvalidInputError, LinkError, Pack
+from aiojbd.dialects.scan import scan_bus
 from aiojbd.links.ble_signs import OTHER_SERVICE, USUAL_SERVICE, looks_like_jbd
-from aiojbd.scan import scan_bus
 from tests.support import captures
 from tests.support.boards import ScriptedBoard, Tap, polling
 from tests.support.virtual_time import now

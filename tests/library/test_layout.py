@@ -33,4 +33,4 @@ def test_the_codec_has_no_io_and_no_clock():
 
 
 def test_links_know_no_packs():
-    assert not imports(LIBRARY / "links") & {"..dialects", "..pack", "..sample", "..catalogue"}
+    assert not imports(LIBRARY / "links") & {"..dialects", "..pack", "..state", "..catalogue"}

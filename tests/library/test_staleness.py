@@ -9,7 +9,7 @@ from aiojbd import Bus, Cause, LinkError, Pack
 from aiojbd.bank import Bank
 from aiojbd.insights import PackInsights
 from aiojbd.insights.energy import EnergyMeter
-from aiojbd.insights.keeping import Keeper
+from aiojbd.insights.persistence import Autosaver
 from aiojbd.protocol import readings
 from tests.support.boards import ScriptedBoard, Tap, history, pack_on, polling
 
@@ -118,6 +118,6 @@ async def test_a_bug_in_saving_ends_no_task(caplog):
         save = raising(TypeError)
 
     (meter := EnergyMeter()).changed.set()
-    keeping = asyncio.create_task(Keeper(meter, Broken()).run())
+    keeping = asyncio.create_task(Autosaver(meter, Broken()).run())
     await asyncio.sleep(600)
     assert (keeping.cancel(), len(complaints(caplog))) == (True, 1)

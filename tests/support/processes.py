@@ -18,7 +18,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 PATIENCE = 40
 JBD_BMS = [sys.executable, "-m", "jbd_bridge"]
-_HASTY = "import aiojbd.insights.keeping as k; k.SAVE_INTERVAL = 1; from jbd_bridge.cli import main; main()"
+_HASTY = "import aiojbd.insights.persistence as k; k.SAVE_INTERVAL = 1; from jbd_bridge.cli import main; main()"
 HASTY_JBD_BMS = [sys.executable, "-c", _HASTY]
 """It saves its totals every second instead of every minute."""
 

@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from aiojbd import Pack
-from aiojbd.catalogue import plain_words
-from aiojbd.scan import RACK_PROTOCOLS
+from aiojbd.dialects.scan import RACK_PROTOCOLS
+from aiojbd.util.text import plain_words
 
 from .factory_mode import leaving_factory_mode
 from .options import Target, board_password_option, state_dir_option, takes_target

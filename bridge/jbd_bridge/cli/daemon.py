@@ -1,7 +1,6 @@
 """`run` and `check`."""
 
 import json
-from importlib import import_module
 from pathlib import Path
 
 import click
@@ -15,16 +14,13 @@ from .running import log_progress, run_until_stopped
 @capture_option
 def run(config_path: Path, capture: Path | None) -> None:
     """Run the bridge until SIGTERM or Ctrl-C."""
-    from ..lean_config import start_loading
-
-    loaded = start_loading(config_path)
-    import_module("aiojbd.links.serial")  # meanwhile, as most configs will need it
     from ..bridge import Bridge
-    from ..single_instance import sole_daemon
+    from ..config import load_config
+    from ..storage.instance_lock import instance_lock
 
     log_progress()
-    bridge = Bridge(loaded(), config_path)
-    with sole_daemon(bridge.config, bridge.packs):
+    bridge = Bridge(load_config(config_path), config_path)
+    with instance_lock(bridge.config, bridge.packs):
         if capture:
             bridge.capture(capture)
         run_until_stopped(bridge.run())

@@ -24,6 +24,7 @@ def demo(mqtt: tuple[str, int] | None, mqtt_username: str | None, mqtt_password:
         )
     if mqtt and (not mqtt[1] or (mqtt_password and not mqtt_username)):
         raise InvalidInputError("--mqtt needs a port above 0, and --mqtt-password needs --mqtt-username.")
-    from ..demo import run_demo
+    from ..simulate.demo import run_demo
+    from .monitor import monitor
 
-    run_until_stopped(run_demo(mqtt, mqtt_username, mqtt_password, port))
+    run_until_stopped(run_demo(mqtt, mqtt_username, mqtt_password, port, monitor))

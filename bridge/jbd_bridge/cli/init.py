@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from aiojbd import InvalidInputError, JbdError, LinkError
-from aiojbd.scan import FoundPack
+from aiojbd.dialects.scan import FoundPack
 
 from .options import HostAndPort, Target, config_option, takes_optional_target
 from .running import run_once

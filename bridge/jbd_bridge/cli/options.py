@@ -13,9 +13,9 @@ import click
 
 from aiojbd import Bus, Pack
 from aiojbd.dialects import PROTOCOLS
-from aiojbd.folders import default_state_dir
 from aiojbd.links import create_link
 from aiojbd.links.capture import CaptureWriter
+from aiojbd.storage.paths import default_state_dir
 
 config_option = click.option(
     "-c",

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 from aiojbd import JbdError, LinkError
-from aiojbd.scan import FoundPack, scan_bus
+from aiojbd.dialects.scan import FoundPack, scan_bus
 
 from .options import Target, takes_optional_target
 from .running import run_once
 
 if TYPE_CHECKING:
-    from ..finding import Candidate
+    from .discovery import Candidate
 
 _STEPS = 100
 
@@ -39,7 +39,7 @@ def scan(target: Target, seconds: float) -> None:
 
 
 async def find_candidates(target: Target, seconds: float) -> "list[Candidate]":
-    from ..finding import bluetooth_boards, serial_ports
+    from .discovery import bluetooth_boards, serial_ports
 
     click.echo(f"Listening for Bluetooth boards for {seconds:g} s", err=True)
     try:

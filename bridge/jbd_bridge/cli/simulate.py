@@ -52,8 +52,7 @@ def simulate(model: str, tcp: tuple[str, int] | None, pty: Path | None, **given:
     MODEL is SP04S034, SP20S020A, OH20SA01 or UP16S010. On CAN it acts as an slcan adapter.
     """
     from aiojbd.simulator import Simulation, SimulationOptions
-
-    from ..simulator_servers import serve_pty, serve_tcp
+    from aiojbd.simulator.servers import serve_pty, serve_tcp
 
     options = SimulationOptions(model, **{name: value for name, value in given.items() if value is not None})
     simulation = Simulation(options, time.monotonic)

@@ -9,8 +9,9 @@ from rich.table import Table
 from rich.text import Text
 
 from aiojbd import Pack
-from aiojbd.catalogue import plain_words, rows
-from aiojbd.sample import State
+from aiojbd.catalogue import rows
+from aiojbd.state import State
+from aiojbd.util.text import plain_words
 
 _BAR_WIDTH = 30
 _MIN_BAR_SPAN = 0.1

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from aiojbd import InvalidInputError
-from aiojbd.text import TextError
+from aiojbd.util.text import TextError
 
 from .model import Config, MqttConfig, NestedError, PackConfig
 from .source import Document, read_document

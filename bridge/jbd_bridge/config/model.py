@@ -11,15 +11,15 @@ from pydantic import field_validator as validates
 from pydantic import model_validator as validates_whole
 
 from aiojbd.catalogue import DEFAULT_DEADBANDS
+from aiojbd.catalogue.deadband import DEFAULT_HEARTBEAT
 from aiojbd.control.commands import CONTROL_LEVELS
-from aiojbd.deadband import DEFAULT_HEARTBEAT
 from aiojbd.dialects import DIALECTS, PROTOCOLS, check_protocol
-from aiojbd.folders import default_state_dir
 from aiojbd.links import create_link
 from aiojbd.links.ble_login import check_secret
 from aiojbd.protocol.registers import check_board_password
+from aiojbd.storage.paths import default_state_dir
 
-from ..ports import is_loopback
+from .hosts import is_loopback
 from .source import Location
 from .values import Host, Id, Line, LocalPath, Port, Seconds, Topic, choice, id_from_name, number
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from aiojbd.text import TextError, decode_text_file
+from aiojbd.util.text import TextError, decode_text_file
 
 Location = tuple[str | int, ...]
 

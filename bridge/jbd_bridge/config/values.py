@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from aiojbd.text import parse_number
+from aiojbd.util.text import parse_number
 
 _ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
 

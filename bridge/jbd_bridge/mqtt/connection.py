@@ -6,15 +6,13 @@ import ssl
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
+from ..config import MqttConfig
 from .tls import create_context
-
-if TYPE_CHECKING:
-    from ..config import MqttConfig
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -35,7 +33,7 @@ class Connection:
 
     def __init__(
         self,
-        config: "MqttConfig",
+        config: MqttConfig,
         client_id: str,
         *,
         on_connect: Callable[[], None],

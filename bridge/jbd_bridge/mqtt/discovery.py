@@ -6,8 +6,8 @@ from typing import Any
 
 from aiojbd import __version__
 from aiojbd.catalogue import Entity
+from aiojbd.catalogue.device import Device
 from aiojbd.catalogue.rows import PROTECTION_EVENT
-from aiojbd.device import Device
 
 from .topics import Topics
 

@@ -6,24 +6,22 @@ import logging
 import secrets
 from collections.abc import Coroutine, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from aiojbd import JbdError
 from aiojbd.catalogue.controls import parse_command
-from aiojbd.deadband import DeadbandFilter
-from aiojbd.device import Device
+from aiojbd.catalogue.deadband import DeadbandFilter
+from aiojbd.catalogue.device import Device
 from aiojbd.insights.energy import EnergyMeter
 
-from ..installation import Installation
+from ..config import Config, MqttConfig
+from ..storage.installation import Installation
 from .connection import Connection
 from .discovery import parse_config
 from .ownership import Ownership
 from .publisher import DevicePublisher, to_json
 from .survey import ROLL_CALL
 from .topics import Topics
-
-if TYPE_CHECKING:
-    from ..config import Config, MqttConfig
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -33,7 +31,7 @@ _ORIGIN = "MQTT"
 
 class MqttFront:
     def __init__(
-        self, config: "Config", mqtt: "MqttConfig", devices: Mapping[str, Device], installation: Installation
+        self, config: Config, mqtt: MqttConfig, devices: Mapping[str, Device], installation: Installation
     ) -> None:
         topics = Topics(mqtt.base_topic, mqtt.discovery_prefix, config.bridge_id)
         self._connection = Connection(

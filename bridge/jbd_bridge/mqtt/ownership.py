@@ -5,7 +5,7 @@ import secrets
 import time
 from collections.abc import Callable, Mapping
 
-from ..installation import Installation
+from ..storage.installation import Installation
 from .claims import Claim, parse_claim
 from .connection import Connection
 from .discovery import Payload, bridge_availability_in

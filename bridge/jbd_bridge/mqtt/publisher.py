@@ -4,8 +4,8 @@ import asyncio
 import json
 import logging
 
-from aiojbd.deadband import DeadbandFilter
-from aiojbd.device import Device
+from aiojbd.catalogue.deadband import DeadbandFilter
+from aiojbd.catalogue.device import Device
 
 from .connection import Connection
 from .discovery import Payload, device_config

@@ -1,15 +1,13 @@
 """The TLS context for a broker."""
 
 import ssl
-from typing import TYPE_CHECKING
 
 from aiojbd import InvalidInputError
 
-if TYPE_CHECKING:
-    from ..config.model import TlsConfig
+from ..config.model import TlsConfig
 
 
-def create_context(config: "TlsConfig") -> ssl.SSLContext:
+def create_context(config: TlsConfig) -> ssl.SSLContext:
     """The broker's certificate and name are always verified."""
     try:
         context = ssl.create_default_context(cafile=config.ca_file)

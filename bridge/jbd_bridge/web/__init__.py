@@ -4,20 +4,17 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
-from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
 from aiojbd import JbdError
-from aiojbd.device import Device
+from aiojbd.catalogue.device import Device
 
+from ..config.model import WebConfig
 from . import pages
 from .api import Api
 from .guard import add_headers, guard
-
-if TYPE_CHECKING:
-    from ..config.model import WebConfig
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -26,7 +23,7 @@ _KEEPALIVE, _SHUTDOWN_TIMEOUT = 15, 0.1
 
 
 class WebFront:
-    def __init__(self, config: "WebConfig", bridge_id: str, devices: Mapping[str, Device]) -> None:
+    def __init__(self, config: WebConfig, bridge_id: str, devices: Mapping[str, Device]) -> None:
         self.api = Api(bridge_id, devices)
         self.url = f"http://{f'[{config.host}]' if ':' in config.host else config.host}:{config.port}/"
         self._config = config

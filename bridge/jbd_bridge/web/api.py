@@ -11,8 +11,8 @@ from aiohttp import web
 
 from aiojbd import InvalidInputError, JbdError, Pack, __version__
 from aiojbd.bank import Bank
-from aiojbd.catalogue import plain_words
-from aiojbd.device import Device
+from aiojbd.catalogue.device import Device
+from aiojbd.util.text import plain_words
 
 from .guard import refusal
 from .history import History

@@ -4,16 +4,13 @@ import hashlib
 import hmac
 import socket
 from ipaddress import ip_address
-from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler, Middleware
 
-from ..ports import is_loopback
-
-if TYPE_CHECKING:
-    from ..config.model import WebConfig
+from ..config.hosts import is_loopback
+from ..config.model import WebConfig
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'self'",
@@ -32,7 +29,7 @@ async def add_headers(_request: web.Request, response: web.StreamResponse) -> No
     response.headers.update(_HEADERS)
 
 
-def guard(config: "WebConfig") -> Middleware:
+def guard(config: WebConfig) -> Middleware:
     token = _digest(config.token.get_secret_value()) if config.token else None
     machine = socket.gethostname().lower()
     names = {name.lower() for name in (config.host, *config.allowed_hosts)}

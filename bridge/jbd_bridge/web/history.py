@@ -3,7 +3,7 @@
 import asyncio
 from array import array
 
-from aiojbd.device import Device
+from aiojbd.catalogue.device import Device
 
 _SPAN, _POINTS = 6 * 3600, 720
 _FIRST_STEP = 2.0

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from aiojbd.bank import Bank
 from aiojbd.catalogue import Entity
-from aiojbd.device import Device
+from aiojbd.catalogue.device import Device
 
 # Prometheus names end in a base unit, with this factor to it.
 _UNITS = {

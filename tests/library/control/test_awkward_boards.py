@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from aiojbd import CommandError
-from aiojbd.board_file import BoardFile, Place
 from aiojbd.protocol.dd import Locks
+from aiojbd.storage.board_file import BoardFile, Place
 from tests.support.boards import Tap, history, pack_on, polling
 
 pytestmark = [pytest.mark.virtual_time, pytest.mark.usefixtures("no_threads")]

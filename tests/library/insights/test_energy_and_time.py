@@ -3,7 +3,7 @@ import itertools
 
 import pytest
 
-from aiojbd.insights.keeping import Keeper
+from aiojbd.insights.persistence import Autosaver
 from aiojbd.storage import Found
 from tests.support.boards import ScriptedBoard, Tap, history, pack_on, polling
 from tests.support.households import after_a_solar_day
@@ -29,10 +29,10 @@ async def keep():
     tasks = []
 
     async def start(pack, disk):
-        keeper = Keeper(pack.insights.energy, disk)
-        await keeper.load()
-        tasks.append(asyncio.create_task(keeper.run()))
-        return keeper
+        autosaver = Autosaver(pack.insights.energy, disk)
+        await autosaver.load()
+        tasks.append(asyncio.create_task(autosaver.run()))
+        return autosaver
 
     yield start
     for task in tasks:
@@ -62,7 +62,7 @@ async def test_nothing_is_counted_across_a_gap():
 async def test_only_saved_totals_show_and_a_full_disk_loses_nothing(keep):
     board, disk = ScriptedBoard(current=10000), Disk()
     pack = pack_on(board)
-    keeper = await keep(pack, disk)
+    autosaver = await keep(pack, disk)
     pack.subscribe(lambda: shown.append((pack.state["energy_charged"], disk.saves[-1][1]["energy_charged"])))
     shown = []
     async with polling(pack):
@@ -78,7 +78,7 @@ async def test_only_saved_totals_show_and_a_full_disk_loses_nothing(keep):
         await asyncio.sleep(50)
     assert all(total <= saved for total, saved in shown)
     assert all(later - earlier >= 60 for (earlier, _), (later, _) in itertools.pairwise(disk.saves))
-    await keeper.close()
+    await autosaver.close()
     assert disk.saves[-1][1] == pack.insights.energy.dump()
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from aiojbd import InvalidInputError
-from aiojbd.boards import PROFILES, rating_of
+from aiojbd.protocol.profiles import PROFILES, rating_of
 from aiojbd.protocol.settings import SETTINGS, decode_settings, encode_settings
 from aiojbd.settings.audit import audit
 from aiojbd.settings.backup import format_backup, parse_backup, read_backup

@@ -164,7 +164,7 @@ async def test_a_value_that_the_board_drops_puts_the_others_back(connect, model)
 
 
 @pytest.mark.parametrize(("wanted", "other"), [({"cell_overvoltage_delay": 5}, 50), ({"cell_overvoltage": 3.6}, 21)])
-async def test_a_plan_is_dropped_if_what_it_rests_on_changed_meanwhile(connect, wanted, other):
+async def test_a_plan_is_dropped_if_what_it_dependencies_changed_meanwhile(connect, wanted, other):
     pack, _, board = connect()
     plan = plan_change(await pack.settings.read(), wanted)
     board.memory.words[other] += 1

@@ -1,9 +1,9 @@
 """Async access to JBD battery boards. Only the names in `__all__` are public; see docs/library.md."""
 
 from .bus import Bus
+from .dialects.sample import Identity
 from .errors import Cause, CommandError, InvalidInputError, JbdError, LinkError
 from .pack import Pack
-from .sample import Identity
 
 __version__ = "0.1.0"
 

@@ -7,11 +7,12 @@ from statistics import fmean
 from typing import Any, NoReturn
 
 from .catalogue import Features
-from .device import Device
+from .catalogue.device import Device
+from .dialects.sample import Identity
 from .errors import InvalidInputError
 from .insights import Insights
 from .pack import Pack
-from .sample import Identity, State, capacity_of, resting_current
+from .state import State, capacity_of, resting_current
 
 _LOGGER = logging.getLogger(__name__)
 

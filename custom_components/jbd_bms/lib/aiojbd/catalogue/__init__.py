@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..protocol import flags, inverter, up_blocks
-from ..sample import State
+from ..state import State
 from . import rows
 from .controls import CONTROLS
 from .entity import Entity
-from .rows import DEFAULT_DEADBANDS, named, numbered, plain_words
+from .rows import DEFAULT_DEADBANDS, named, numbered
 
-__all__ = ["DEFAULT_DEADBANDS", "Entity", "Features", "entities_for", "every_entity", "plain_words"]
+__all__ = ["DEFAULT_DEADBANDS", "Entity", "Features", "entities_for", "every_entity"]
 
 
 class Features(NamedTuple):

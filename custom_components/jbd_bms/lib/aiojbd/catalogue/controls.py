@@ -7,9 +7,8 @@ from ..protocol.flags import CURRENT_LIMITS, TEMPERATURE_LIMITS, VOLTAGE_LIMITS
 from ..protocol.settings import SETTINGS
 from ..settings.reading import RACK_SETTINGS
 from ..settings.snapshot import Snapshot, parse_value
-from ..text import parse_number, parse_switch
+from ..util.text import parse_number, parse_switch, plain_words
 from .entity import Entity
-from .rows import plain_words
 
 
 def _mos_switch(key: str, icon: str) -> Entity:

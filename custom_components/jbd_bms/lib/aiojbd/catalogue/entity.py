@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..sample import State
+from ..state import State
 
 Platform = Literal["sensor", "binary_sensor", "switch", "number", "button", "event"]
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import Cause
+from ..util.text import plain_words
 from .entity import Entity
 
 DEFAULT_DEADBANDS = {
@@ -161,23 +162,6 @@ ALARM = _flag("alarm", "Alarm: {}", "problem", source="alarms", **_RARE)
 TRIP_COUNT = Entity(
     "trips", "Count: {}", state_class="total_increasing", source="trip_counts", icon="mdi:counter", **_RARE
 )
-
-_WORDS = {
-    "overvoltage": "over-voltage",
-    "undervoltage": "under-voltage",
-    "overcurrent": "over-current",
-    "overtemperature": "too hot",
-    "undertemperature": "too cold",
-    "frontend": "front-end",
-    "mos": "MOS",
-    "soc": "SOC",
-    "eeprom": "EEPROM",
-}
-
-
-def plain_words(name: str) -> str:
-    """`charge_undertemperature` as a person says it: `charge too cold`."""
-    return " ".join(_WORDS.get(word, word) for word in name.split("_"))
 
 
 def numbered(template: Entity, number: int) -> Entity:

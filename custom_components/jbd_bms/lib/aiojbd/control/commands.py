@@ -8,14 +8,14 @@ from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
 
-from ..board_file import BoardFile
-from ..channel import Channel
+from ..bus.channel import Channel
+from ..bus.turns import Priority
 from ..dialects import DdDialect, Dialect
 from ..errors import CommandError, InvalidInputError
 from ..settings.editor import SettingsEditor
 from ..settings.journal import Journal
 from ..storage import Storage
-from ..turns import Priority
+from ..storage.board_file import BoardFile
 from .holds import SWITCHES
 from .log import CommandLog
 from .memory import Memory

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from typing import Any, ClassVar
 
-from ..channel import Channel
+from ..bus.channel import Channel
+from ..bus.exchange import Query, T
 from ..errors import LinkError, RefusedError
-from ..exchange import Query, T
-from ..sample import Identity, Sample
+from .sample import Identity, Sample
 
 _OPTIONAL_READ_TRIES = 3
 

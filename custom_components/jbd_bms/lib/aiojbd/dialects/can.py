@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from ..bus.exchange import Query, T
 from ..errors import LinkError
-from ..exchange import Query, T
 from ..protocol import can
 from ..protocol.flags import cells_in
 from ..protocol.values import decode_date, decode_version
-from ..sample import Sample
 from .base import Dialect
+from .sample import Sample
 
 _LOST_IN_A_ROW = 3
 """After so many, the board has gone."""

@@ -7,18 +7,18 @@ from functools import partial
 from operator import ne
 from typing import Any, ClassVar
 
-from ..board_file import Place
-from ..channel import Channel
+from ..bus.channel import Channel
+from ..bus.exchange import Query, T
 from ..errors import Cause, FrameError, LinkError, RefusedError
-from ..exchange import Query, T
 from ..protocol import flags, readings
 from ..protocol.dd import Command, Locks, encode_mos_locks
 from ..protocol.readings import BasicInfo
 from ..protocol.values import decode_date, decode_text, decode_version
-from ..sample import MosReading, Sample
+from ..storage.board_file import Place
 from .base import Dialect
 from .dd_client import DdClient
 from .plausibility import CellSum, basic_infos_differ, cells_differ, second_look
+from .sample import MosReading, Sample
 
 CONFIRM_PAUSES = (0.0, 0.25, 0.5, 1.0, 1.0)
 """Before each reading after a write. A board may apply a command only in its next measuring cycle."""

@@ -7,13 +7,13 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
-from ..channel import Channel
+from ..bus.channel import Channel
+from ..bus.exchange import Query, T
 from ..errors import CommandError, FrameError, JbdError, RefusedError
-from ..exchange import Query, T
 from ..protocol import dd
 from ..protocol.dd import Command
 from ..protocol.registers import encode_password
-from ..tasks import see_through
+from ..util.tasks import wait_shielded
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -107,7 +107,7 @@ class DdClient:
         finally:
             self.needs_factory_mode = False
             if self.may_be_in_factory_mode:  # saving leaves it too
-                await see_through(asyncio.create_task(self.leave_factory_mode()))
+                await wait_shielded(asyncio.create_task(self.leave_factory_mode()))
 
     async def give_way(self) -> None:
         """Step out of factory mode for a command that waits."""

@@ -2,7 +2,7 @@
 
 import re
 
-from ..channel import Channel
+from ..bus.channel import Channel
 from ..errors import Cause, LinkError, RefusedError
 from . import DIALECTS
 from .base import Dialect

@@ -4,12 +4,12 @@ import asyncio
 from dataclasses import replace
 from typing import Any
 
+from ..bus.exchange import Query
 from ..errors import FrameError
-from ..exchange import Query
 from ..protocol import inverter
 from ..protocol.can import CanFrame
-from ..sample import Sample
 from .base import Dialect
+from .sample import Sample
 
 _ROUND = 0.9
 """Senders repeat all their frames about once a second, though some more often."""

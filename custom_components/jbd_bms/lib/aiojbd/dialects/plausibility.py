@@ -7,7 +7,7 @@ is read again, and what the board repeats is believed.
 from collections.abc import Awaitable, Callable
 from operator import sub
 
-from ..exchange import T
+from ..bus.exchange import T
 from ..protocol.flags import SOFTWARE_LOCK
 from ..protocol.readings import CHARGE_MOS, DISCHARGE_MOS, BasicInfo
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..exchange import Query, T
+from ..bus.exchange import Query, T
 from ..protocol import up, up_blocks
 from ..protocol.flags import cells_in
-from ..sample import Sample
 from .base import Dialect
+from .sample import Sample
 
 _GAP = 0.05
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..sample import State
+from ..state import State
 from .balance import BalanceJudge
 from .energy import EnergyMeter
-from .keeping import Record
+from .persistence import Record
 from .resistance import ResistanceEstimator
 from .runtime import RuntimeEstimator
 from .trips import TripRecorder

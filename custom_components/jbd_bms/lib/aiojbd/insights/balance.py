@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..sample import State, capacity_of
+from ..state import State, capacity_of
 from ..storage import Stored
-from .keeping import Record, stored_number
+from .persistence import Record, stored_number
 
 _GENTLE_CURRENT = 0.2
 """As a share of the capacity. Above it, resistance makes much of the spread."""

@@ -4,9 +4,9 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from ..sample import State
+from ..state import State
 from ..storage import DAMAGE, Found, Stored
-from .keeping import Record, stored_number
+from .persistence import Record, stored_number
 
 _KEYS = ("energy_charged", "energy_discharged")
 _JOULES_PER_KWH = 3_600_000

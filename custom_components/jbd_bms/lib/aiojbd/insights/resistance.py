@@ -5,9 +5,9 @@ from collections import deque
 from statistics import median
 from typing import Any, NamedTuple
 
-from ..sample import State, capacity_of
+from ..state import State, capacity_of
 from ..storage import Stored
-from .keeping import Record, stored_number
+from .persistence import Record, stored_number
 
 _STEPS_KEPT, _STEPS_NEEDED = 40, 6
 _SMALLEST_STEP = 0.05

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..sample import State, capacity_of, resting_current
+from ..state import State, capacity_of, resting_current
 
 _SMOOTHING_TIME = 120.0
 _LONGEST_PAUSE = 45.0

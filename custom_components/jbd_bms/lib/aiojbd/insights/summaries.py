@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..catalogue import plain_words
+from ..util.text import plain_words
 
 _LEAD_UP = 15.0
 """Seconds before the trip in which its cause is looked for."""

@@ -4,9 +4,9 @@ from collections import deque
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from ..sample import State
+from ..state import State
 from ..storage import Stored
-from .keeping import Record, stored_number
+from .persistence import Record, stored_number
 from .summaries import Moment, summarise
 
 _TRIPS_KEPT = 20

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from ..boards import profile_of
+from ..protocol.profiles import profile_of
 from ..protocol.settings import SETTINGS
 from . import rules
 from .chemistry import CHEMISTRIES, Chemistry, clues

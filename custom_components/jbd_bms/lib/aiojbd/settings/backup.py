@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
-from ..board_file import Place
 from ..errors import CommandError, InvalidInputError
 from ..protocol.settings import SETTINGS, Values
-from ..text import TextError, decode_text_file
+from ..storage.board_file import Place
+from ..util.text import TextError, decode_text_file
 from .cures import RefusedChangeError
 from .plan import Plan, differences, plan_change
 from .snapshot import ASCII_UNITS, Snapshot, parse_name, parse_value, show_value

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..dialects import DdDialect, Dialect
+from ..dialects.sample import state_of
 from ..errors import CommandError, InvalidInputError, LinkError
 from ..protocol.settings import Values
-from ..sample import state_of
-from ..tasks import see_through
+from ..util.tasks import wait_shielded
 from . import actions
 from .allowance import Allowance
 from .backup import Backup
@@ -71,26 +71,26 @@ class SettingsEditor:
         self._name, self._turn, self._may_write = name, turn, may_write
         self._journal, self._lost_locks, self._others_wait = journal, lost_locks, others_wait
         self._store: Store | None = None
-        self._is_browsed = False
+        self._is_initially_read = False
         self._read_at = -math.inf
         self._writes = Allowance("Too many writes would wear out the board's memory")
         self._clearings = Allowance("Clearing the alarms again and again defeats the protections")
 
     def forget(self) -> None:
         """Someone else may have had the board, or it may be another."""
-        self.known, self._store, self._is_browsed = None, None, False
+        self.known, self._store, self._is_initially_read = None, None, False
 
     @property
     def is_unfinished(self) -> bool:
         return self._journal.is_unfinished
 
     @property
-    def wants_to_browse(self) -> bool:
-        return self._may_write and not self._is_browsed
+    def needs_initial_read(self) -> bool:
+        return self._may_write and not self._is_initially_read
 
-    async def browse(self, dialect: Dialect) -> None:
+    async def read_initially(self, dialect: Dialect) -> None:
         """Read the settings unasked, if that takes no factory mode. The caller holds the turn."""
-        self._is_browsed = True
+        self._is_initially_read = True
         if isinstance(dialect, DdDialect) and isinstance(await self._store_of(dialect), ParameterStore):
             await self._read(dialect)
 
@@ -169,7 +169,7 @@ class SettingsEditor:
         except asyncio.CancelledError:
             writing.is_stopped = True
             with suppress(asyncio.CancelledError):
-                await see_through(work)
+                await wait_shielded(work)
             work.exception()  # `last_outcome` tells of it
             _LOGGER.warning("%s: %s", self._name, self.last_outcome)
             raise

@@ -5,9 +5,9 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
-from ..board_file import BoardFile
 from ..dialects import DdDialect
 from ..storage import Stored
+from ..storage.board_file import BoardFile
 from .backup import file_label, keep_backup
 from .snapshot import Snapshot
 

@@ -43,7 +43,7 @@ class Plan:
         return replace(self.before, values=values, words=self.words)
 
     @property
-    def rests_on(self) -> set[int]:
+    def dependencies(self) -> set[int]:
         """The parameters that were judged, or that set a unit."""
         changed = {change.name for change in self.changes}
         related = {name for order in rules.ORDERS if changed & set(order[:2]) for name in (order.lower, order.upper)}

@@ -4,16 +4,17 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import partial
 
-from ..boards import profile_of
+from ..bus.exchange import T
 from ..dialects import DdDialect, Dialect
+from ..dialects.sample import state_of
 from ..dialects.up import UpDialect
 from ..errors import CommandError, LinkError, RefusedError
-from ..exchange import T
 from ..protocol import registers, up, up_limits
 from ..protocol.dd import Command
+from ..protocol.profiles import profile_of
 from ..protocol.settings import DATE, SERIAL_NUMBER, SETTINGS, decode_settings
 from ..protocol.values import decode_date
-from ..sample import State, state_of
+from ..state import State
 from .snapshot import Snapshot
 from .stores import ParameterStore, RegisterStore, Store
 

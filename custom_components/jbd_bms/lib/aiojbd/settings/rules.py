@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..boards import rating_of
 from ..protocol.flags import TEMPERATURE_LIMITS
+from ..protocol.profiles import rating_of
 from ..protocol.settings import CURVE, SETTINGS, Values
-from ..sample import State
+from ..state import State
 from .chemistry import Chemistry, Range
 from .snapshot import show_value
 

@@ -5,12 +5,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..board_file import Place
 from ..errors import InvalidInputError
 from ..protocol.registers import Words
 from ..protocol.settings import SETTINGS, Values
-from ..sample import State
-from ..text import parse_number, parse_switch
+from ..state import State
+from ..storage.board_file import Place
+from ..util.text import parse_number, parse_switch
 
 ASCII_UNITS = {"°C": "C", "µs": "us", "mΩ": "mOhm"}
 _SPELLINGS = {

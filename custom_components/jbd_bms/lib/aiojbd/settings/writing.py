@@ -53,7 +53,7 @@ class Writing:
 
     async def _write_all(self) -> None:
         async with self._client.factory_mode():
-            if await self._differing(map(self._store.companions, self._plan.rests_on), self._old):
+            if await self._differing(map(self._store.companions, self._plan.dependencies), self._old):
                 raise CommandError("The board's settings have changed since they were read. Try again.")
             for place in self._places:
                 self._check_stop()

@@ -4,7 +4,7 @@ import random
 from collections import Counter
 
 from ..errors import InvalidInputError
-from ..text import parse_number
+from ..util.text import parse_number
 
 USUAL_RATES = {
     "loss": 0.05,

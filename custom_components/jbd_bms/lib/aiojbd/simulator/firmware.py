@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InvalidInputError
-from ..text import parse_number
+from ..util.text import parse_number
 
 _MOS = ("charge", "discharge", "both")
 _LONGEST = 3600

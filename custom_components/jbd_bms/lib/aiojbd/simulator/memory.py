@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ..boards import BoardProfile, Currents
 from ..protocol import registers
 from ..protocol.chips import DOUBLED, steps_of
 from ..protocol.dd import FACTORY_KEY
 from ..protocol.flags import TEMPERATURE_LIMITS, VOLTAGE_LIMITS
+from ..protocol.profiles import BoardProfile, Currents
 from ..protocol.settings import CURVE, DATE, PROBES, decode_settings, encode_settings
 from ..protocol.values import encode_date, unpack_words
 from .cells import resting_voltage

@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 from urllib.parse import parse_qsl
 
-from ..boards import PROFILES, BoardProfile
 from ..errors import InvalidInputError
+from ..protocol.profiles import PROFILES, BoardProfile
 from ..protocol.registers import check_board_password
-from ..text import parse_switch
+from ..util.text import parse_switch
 from .faults import parse_faults
 from .firmware import parse_firmware
 from .scenarios import SCENARIOS

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..boards import BoardProfile
+from ..protocol.profiles import BoardProfile
 from ..protocol.settings import Values
 
 _UNDERVOLTAGE_RELEASE_TIME = 60

@@ -8,15 +8,23 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from aiojbd.catalogue import plain_words
+from aiojbd.util.text import plain_words
 
-from ..cli.terminal import live_view, mos_text
+from ..bridge import Bridge
 from ..config import Config, MqttConfig
 from ..mqtt.connection import Connection
 from ..mqtt.topics import Topics
+from .terminal import live_view, mos_text
 
 
-class Monitor:
+async def monitor(bridge: Bridge) -> NoReturn:
+    assert bridge.web
+    assert bridge.mqtt
+    assert bridge.config.mqtt
+    await _Monitor(bridge.config, bridge.config.mqtt, bridge.mqtt.topics).run(bridge.web.url)
+
+
+class _Monitor:
     def __init__(self, config: Config, mqtt: MqttConfig, topics: Topics) -> None:
         self._mqtt, self._topics = mqtt, topics
         self._example_id = config.packs[0].id

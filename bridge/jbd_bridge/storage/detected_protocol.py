@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from aiojbd import Pack
-from aiojbd.state_file import StateFile
+from aiojbd.storage.state_file import StateFile
 
 
 async def remember_protocol(pack: Pack, path: Path) -> None:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from typing import NoReturn
 
 from ..storage import Found, Storage, Stored
-from ..watchdog import BugLog
+from ..util.bug_log import BugLog
 
 SAVE_INTERVAL = 60.0
 
@@ -29,7 +29,7 @@ class Record(ABC):
         """That dump is safely on disk."""
 
 
-class Keeper:
+class Autosaver:
     def __init__(self, record: Record, storage: Storage) -> None:
         self._record, self._storage = record, storage
         self._saving: asyncio.Future[None] | None = None

@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .bus import Bus
-from .channel import Channel
-from .dialects import DIALECTS, Dialect, check_protocol
-from .dialects.detect import Detector
-from .errors import LinkError
+from ..bus import Bus
+from ..bus.channel import Channel
+from ..bus.turns import Priority
+from ..errors import LinkError
+from . import DIALECTS, Dialect, check_protocol
+from .detect import Detector
 from .sample import Identity, Sample
-from .turns import Priority
 
 ADDRESSES = range(16)
 RACK_PROTOCOLS = ("up", "addressed")

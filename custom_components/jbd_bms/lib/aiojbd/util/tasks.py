@@ -4,7 +4,7 @@ import asyncio
 from typing import Any
 
 
-async def see_through(task: asyncio.Task[Any]) -> None:
+async def wait_shielded(task: asyncio.Task[Any]) -> None:
     """Wait until it has ended. A cancellation meanwhile, or several, is raised only then."""
     cancellation = None
     while not task.done():

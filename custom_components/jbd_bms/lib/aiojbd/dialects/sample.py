@@ -5,9 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-State = Mapping[str, Any]
-"""The documented state keys and their JSON-ready values."""
-
 # An open or shorted probe reads the very end of the board's range.
 _PROBE_RANGE_ENDS = (-30.0, 150.0)
 _PROBE_AGREEMENT = 10.0
@@ -87,16 +84,6 @@ def state_of(sample: Sample) -> dict[str, Any]:
     if sample.protections is not None:
         state["problem"] = bool(sample.protections or state.get("open_cells") or state.get("faulty_probes"))
     return state
-
-
-def capacity_of(state: State) -> float | None:
-    """Ampere-hours when full, as best known."""
-    return state.get("full_capacity") or state.get("nominal_capacity")
-
-
-def resting_current(capacity: float) -> float:
-    """Amperes below which a pack of that capacity counts as at rest."""
-    return max(0.1, capacity / 500)
 
 
 def _cell_summary(cells: Sequence[Any]) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from . import DAMAGE, Found, Stored
 from .state_file import StateFile
-from .storage import DAMAGE, Found, Stored
 
 
 class Place(NamedTuple):

@@ -1,15 +1,16 @@
 """Simulated packs, through the real bridge, into a broker and the dashboard."""
 
 import asyncio
+from collections.abc import Callable, Coroutine
 from contextlib import nullcontext
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from ..bridge import Bridge
 from ..config import Config
-from ..ports import free_port
 from .broker import HOST, embedded_broker
 from .faults import provocations
-from .monitor import Monitor
+from .ports import free_port
 
 _RACK = "sim://UP16S010?packs=3&soc=64&scenario=solar-day&speed=10"
 _PACKS: list[dict[str, object]] = [
@@ -20,7 +21,13 @@ _PACKS: list[dict[str, object]] = [
 _BANKS = [{"name": "Demo rack", "packs": [f"demo_rack_{n + 1}" for n in range(3)]}]
 
 
-async def run_demo(broker: tuple[str, int] | None, username: str | None, password: str | None, web_port: int) -> None:
+Monitor = Callable[[Bridge], Coroutine[Any, Any, None]]
+
+
+async def run_demo(
+    broker: tuple[str, int] | None, username: str | None, password: str | None, web_port: int, monitor: Monitor
+) -> None:
+    """`monitor` runs beside the bridge, and shows it."""
     async with nullcontext(broker) if broker else embedded_broker() as (host, port):
         with TemporaryDirectory(prefix="jbd-bms-demo-") as state_dir:
             login = {"username": username, "password": password} if broker else {}
@@ -32,16 +39,14 @@ async def run_demo(broker: tuple[str, int] | None, username: str | None, passwor
                 "packs": [{"interval": 1, **pack} for pack in _PACKS],
                 "banks": _BANKS,
             }
-            await _run(Config.model_validate(config))
+            await _run(Config.model_validate(config), monitor)
 
 
-async def _run(config: Config) -> None:
+async def _run(config: Config, monitor: Monitor) -> None:
     bridge = Bridge(config)
     assert bridge.web
-    assert bridge.mqtt
-    assert config.mqtt
     for pack in config.packs:
         bridge.web.api.provocations[pack.id] = provocations(bridge.packs[pack.id], pack.bus_address)
     async with asyncio.TaskGroup() as tasks:
         tasks.create_task(bridge.run(clear_on_exit=True))  # a real broker keeps no demo devices
-        tasks.create_task(Monitor(config, config.mqtt, bridge.mqtt.topics).run(bridge.web.url))
+        tasks.create_task(monitor(bridge))

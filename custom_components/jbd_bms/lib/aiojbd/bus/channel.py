@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from .bus import Bus
-from .errors import JbdError, LinkError, unexpected
+from ..errors import JbdError, LinkError, unexpected
+from . import Bus
 from .exchange import Query, T
 from .turns import Priority
 

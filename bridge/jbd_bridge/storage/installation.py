@@ -6,8 +6,8 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from aiojbd.state_file import StateFile
 from aiojbd.storage import Stored
+from aiojbd.storage.state_file import StateFile
 
 _SERIAL_NUMBER = Path("/sys/firmware/devicetree/base/serial-number")
 """Of a Raspberry Pi. Unlike anything on its card, it is not copied when the card is cloned."""

@@ -7,24 +7,26 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .bus import Bus
-from .catalogue import Features, plain_words
-from .catalogue.controls import CONTROLS, check_command, offered_controls, shown_settings
-from .catalogue.rows import SWITCH_EVENT
-from .channel import Channel
-from .control.commands import Commands
-from .device import Device, Event
-from .dialects import DIALECTS, DdDialect, Dialect, check_protocol
-from .dialects.detect import Detector
-from .errors import Cause, InvalidInputError, JbdError, LinkError, unexpected
-from .folders import default_state_dir
-from .insights import PackInsights
-from .protocol.registers import check_board_password
-from .sample import Identity, Sample, State, state_of
-from .settings.chemistry import clues
-from .settings.journal import Journal
-from .storage import Storage
-from .turns import Priority
+from ..bus import Bus
+from ..bus.channel import Channel
+from ..bus.turns import Priority
+from ..catalogue import Features
+from ..catalogue.controls import CONTROLS, check_command, offered_controls, shown_settings
+from ..catalogue.device import Device, Event
+from ..catalogue.rows import SWITCH_EVENT
+from ..control.commands import Commands
+from ..dialects import DIALECTS, DdDialect, Dialect, check_protocol
+from ..dialects.detect import Detector
+from ..dialects.sample import Identity, Sample, state_of
+from ..errors import Cause, InvalidInputError, JbdError, LinkError, unexpected
+from ..insights import PackInsights
+from ..protocol.registers import check_board_password
+from ..settings.chemistry import clues
+from ..settings.journal import Journal
+from ..state import State
+from ..storage import Storage
+from ..storage.paths import default_state_dir
+from ..util.text import plain_words
 from .watchdog import Watchdog
 
 _LOGGER = logging.getLogger(__name__)
@@ -199,8 +201,8 @@ class Pack(Device):
                     backoff = _FIRST_BACKOFF * 2 ** min(self._failed_polls - 1, 10)
                     due = loop.time() + min(backoff, _MAX_BACKOFF)
                 else:
-                    if self.settings.wants_to_browse:
-                        await self._browse_settings()
+                    if self.settings.needs_initial_read:
+                        await self._read_settings_initially()
                     pause = min(interval, 1.0) if self._commands.switches.is_settling else interval
                     due = max(min(due, started_at) + pause, loop.time())
         finally:
@@ -256,10 +258,10 @@ class Pack(Device):
     def _announce_lost_lock(self, switch: str, summary: str) -> None:
         self.events.append(Event(SWITCH_EVENT.key, "lock_lost", {"switch": switch, "summary": summary}))
 
-    async def _browse_settings(self) -> None:
+    async def _read_settings_initially(self) -> None:
         with suppress(JbdError):  # they stay unknown until someone asks
             async with self._channel.turn(Priority.POLL), asyncio.timeout(_HUNG_AFTER):
-                await self.settings.browse(await self._find_dialect())
+                await self.settings.read_initially(await self._find_dialect())
 
     async def _find_dialect(self) -> Dialect:
         if self._dialect is None:

@@ -6,9 +6,9 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 
-from aiojbd import InvalidInputError, JbdError
-from aiojbd.simulator import SimulatedPort, Simulation
-
+from ..errors import InvalidInputError, JbdError
+from .port import SimulatedPort
+from .simulation import Simulation
 from .slcan import SlcanAdapter
 
 

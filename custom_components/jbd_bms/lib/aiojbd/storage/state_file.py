@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .storage import DAMAGE, Found
+from . import DAMAGE, Found
 
 _LOGGER = logging.getLogger(__name__)
 

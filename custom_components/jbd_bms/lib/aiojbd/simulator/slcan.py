@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable
 
-from aiojbd.protocol.can import CanFrame
-from aiojbd.simulator import SimulatedPort, Simulation
+from ..protocol.can import CanFrame
+from .port import SimulatedPort
+from .simulation import Simulation
 
 _FRAME = re.compile(rb"([tr])([0-7][0-9A-Fa-f]{2})([0-8])((?:[0-9A-Fa-f]{2})*)")
 _LONGEST_LINE = 32

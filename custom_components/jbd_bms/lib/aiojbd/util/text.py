@@ -1,16 +1,27 @@
-"""Reading what people type and editors save."""
+"""Reading what people type and editors save, and writing names as people say them."""
 
 import codecs
 import re
 from typing import BinaryIO
 
-from .errors import InvalidInputError
+from ..errors import InvalidInputError
 
 MAX_FILE_SIZE = 1_000_000
 
 _NUMBER = re.compile(r"[+-]?(\d{1,12}([.,]\d{0,12})?|[.,]\d{1,12})", re.ASCII)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},000")
 _SWITCH_WORDS = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
+_WORDS = {
+    "overvoltage": "over-voltage",
+    "undervoltage": "under-voltage",
+    "overcurrent": "over-current",
+    "overtemperature": "too hot",
+    "undertemperature": "too cold",
+    "frontend": "front-end",
+    "mos": "MOS",
+    "soc": "SOC",
+    "eeprom": "EEPROM",
+}
 
 
 class TextError(InvalidInputError):
@@ -71,3 +82,8 @@ def parse_switch(text: str) -> bool:
         return _SWITCH_WORDS[text.strip().lower()]
     except KeyError:
         raise InvalidInputError(f"{text[:40]!r} is not ON or OFF") from None
+
+
+def plain_words(name: str) -> str:
+    """`charge_undertemperature` as a person says it: `charge too cold`."""
+    return " ".join(_WORDS.get(word, word) for word in name.split("_"))

@@ -6,11 +6,12 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .catalogue import Entity, Features, entities_for
-from .control.log import CommandLog
-from .insights import Insights
-from .sample import Identity, State
-from .watchdog import BugLog
+from ..control.log import CommandLog
+from ..dialects.sample import Identity
+from ..insights import Insights
+from ..state import State
+from ..util.bug_log import BugLog
+from . import Entity, Features, entities_for
 
 
 class Event(NamedTuple):

@@ -7,10 +7,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from .errors import Cause, JbdError, LinkError, unexpected
+from ..errors import Cause, JbdError, LinkError, unexpected
+from ..links import Link, Receiver, create_link
+from ..links.capture import Traffic
 from .exchange import Exchange, Query, T
-from .links import Link, Receiver, create_link
-from .links.capture import Traffic
 from .turns import Turns
 
 if TYPE_CHECKING:

@@ -8,18 +8,16 @@ import socket
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING
 
 from aiojbd import JbdError, Pack
 
-if TYPE_CHECKING:
-    from .config import Config
+from ..config import Config
 
 _STOP_IT = "Stop that one first; if it is the service, with: sudo systemctl stop jbd-bms."
 
 
 @contextmanager
-def sole_daemon(config: "Config", packs: Mapping[str, Pack]) -> Iterator[None]:
+def instance_lock(config: Config, packs: Mapping[str, Pack]) -> Iterator[None]:
     """Raises `JbdError` if there is another."""
     with ExitStack() as locks:
         for device_id in (*packs, *(bank.id for bank in config.banks)):
@@ -32,7 +30,7 @@ def sole_daemon(config: "Config", packs: Mapping[str, Pack]) -> Iterator[None]:
         yield
 
 
-def _lock_files(config: "Config", device_id: str, locks: ExitStack) -> None:
+def _lock_files(config: Config, device_id: str, locks: ExitStack) -> None:
     path = config.state_dir / f"{device_id}.lock"
     try:
         config.state_dir.mkdir(parents=True, exist_ok=True)

@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from aiojbd.device import Device
-from aiojbd.insights.keeping import Keeper
-from aiojbd.state_file import StateFile
+from aiojbd.catalogue.device import Device
+from aiojbd.insights.persistence import Autosaver
 from aiojbd.storage import Found, Stored
+from aiojbd.storage.state_file import StateFile
 
 
 class FileStorage:
@@ -21,9 +21,9 @@ class FileStorage:
         return await asyncio.to_thread(self._file.save, stored)
 
 
-def keepers_for(devices: Mapping[str, Device], folder: Path) -> list[Keeper]:
+def autosavers_for(devices: Mapping[str, Device], folder: Path) -> list[Autosaver]:
     return [
-        Keeper(record, FileStorage(StateFile(folder / f"{device_id}.{kind}.json", has_twin=kind == "energy")))
+        Autosaver(record, FileStorage(StateFile(folder / f"{device_id}.{kind}.json", has_twin=kind == "energy")))
         for device_id, device in devices.items()
         for kind, record in device.insights.records.items()
     ]

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .errors import Cause, FrameError, JbdError, LinkError, unexpected
-from .protocol.deframer import Deframer, FrameShape
+from ..errors import Cause, FrameError, JbdError, LinkError, unexpected
+from ..protocol.deframer import Deframer, FrameShape
 
 T = TypeVar("T")
 

@@ -1,12 +1,8 @@
-"""Noticing that readings have stopped, and logging the bugs that stop them."""
+"""Noticing that readings have stopped."""
 
 import asyncio
-import logging
 import math
-import traceback
 from collections.abc import Callable
-
-_LOGGER = logging.getLogger(__name__)
 
 
 class Watchdog:
@@ -35,17 +31,3 @@ class Watchdog:
         else:
             self._timer = None
             self._on_overdue()
-
-
-class BugLog:
-    """Logs each kind of unexpected error once, with its traceback, however often it comes back."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._logged: set[object] = set()
-
-    def note(self, error: BaseException, what: str) -> None:
-        places = [(frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-        if (kind := (type(error), *places[-1:])) not in self._logged:
-            self._logged.add(kind)
-            _LOGGER.error("%s: %s. Please report this.", self._name, what, exc_info=error)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from ..ports import free_port
+from .ports import free_port
 
 HOST = "127.0.0.1"
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from .catalogue import DEFAULT_DEADBANDS, rows
-from .sample import State
+from ..state import State
+from . import DEFAULT_DEADBANDS, rows
 
 DEFAULT_HEARTBEAT = 60.0
 

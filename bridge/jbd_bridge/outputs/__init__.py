@@ -1,0 +1,1 @@
+"""What the daemon tells other programs, besides MQTT and the web."""
