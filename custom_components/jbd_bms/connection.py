@@ -23,8 +23,8 @@ def create_bus(hass: HomeAssistant, data: Mapping[str, Any]) -> Bus:
     address = data[CONF_DEVICE].removeprefix(BLE_SCHEME)
 
     def find_device() -> BLEDevice | None:
-        if info := bluetooth.async_last_service_info(hass, address):
-            bus.link.rssi = info.rssi
+        if bus.link.signal and (info := bluetooth.async_last_service_info(hass, address)):
+            bus.link.signal.rssi = info.rssi
         device = bluetooth.async_ble_device_from_address(hass, address)
         if device is None and not bluetooth.async_scanner_count(hass):
             raise LinkError(Cause.NO_ADAPTER)

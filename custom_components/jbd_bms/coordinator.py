@@ -7,16 +7,15 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.device_registry import CONNECTION_BLUETOOTH
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
-from .connection import BLE_SCHEME
 from .const import CONF_DEADBANDS, DOMAIN, LOGGER
 from .lib.aiojbd import Pack
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
 from .lib.aiojbd.catalogue.deadband import DeadbandFilter
 from .lib.aiojbd.catalogue.device import Device
-from .lib.aiojbd.state import State
+from .lib.aiojbd.state import AnyState
 
 
-class JbdCoordinator(DataUpdateCoordinator[State]):
+class JbdCoordinator(DataUpdateCoordinator[AnyState]):
     """Holds the state as the dead-bands let it through, together with the link's."""
 
     config_entry: ConfigEntry
@@ -35,12 +34,12 @@ class JbdCoordinator(DataUpdateCoordinator[State]):
         facts: dict[str, Any] = {"identifiers": {(DOMAIN, self.key)}, "name": self.device.name, "manufacturer": "JBD"}
         if identity := self.device.identity:
             facts |= {"model": identity.model, "sw_version": identity.firmware}
-        if isinstance(self.device, Pack) and self.device.bus.link.kind == "ble":
-            facts["connections"] = {(CONNECTION_BLUETOOTH, self.device.bus.link.name.removeprefix(BLE_SCHEME))}
+        if isinstance(self.device, Pack) and (address := self.device.bus.link.bluetooth_address):
+            facts["connections"] = {(CONNECTION_BLUETOOTH, address)}
         return facts
 
     @override
-    async def _async_update_data(self) -> State:
+    async def _async_update_data(self) -> AnyState:
         """The library polls by itself, so a request to refresh gets what there is."""
         return self.data
 

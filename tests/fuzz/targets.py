@@ -3,11 +3,11 @@
 import tempfile
 from pathlib import Path
 
+from aiojbd.dialects.settings import Snapshot
 from aiojbd.protocol import can, dd, inverter, registers, up
 from aiojbd.protocol.explain import explain
 from aiojbd.protocol.settings import SETTINGS, decode_settings
 from aiojbd.settings.backup import read_backup
-from aiojbd.settings.snapshot import Snapshot
 from aiojbd.simulator import Simulation, SimulationOptions
 from jbd_bridge.config import load_config
 from tests.support import frames as synthetic

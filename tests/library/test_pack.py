@@ -70,7 +70,7 @@ async def test_case_10_a_sleeping_board_loses_the_first_request():
     pack = pack_on(board)
     states = history(pack)
     async with polling(pack, interval=120):
-        await asyncio.sleep(590)
+        await asyncio.sleep(550)
     assert [state["link_quality"] for state in states] == [100] * 5
 
 

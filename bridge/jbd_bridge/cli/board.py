@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from aiojbd import Pack
-from aiojbd.dialects.scan import RACK_PROTOCOLS
+from aiojbd.dialects import DIALECTS
 from aiojbd.util.text import plain_words
 
 from .factory_mode import leaving_factory_mode
@@ -97,7 +97,7 @@ def switch(target: Target, mos: str, position: str, **options: Any) -> None:
 
 def _outcome(pack: Pack, target: Target, mos: str, position: str) -> Iterator[str]:
     state, other = pack.state or {}, "discharge" if mos == "charge" else "charge"
-    if pack.identity and pack.identity.protocol in RACK_PROTOCOLS:
+    if pack.identity and DIALECTS[pack.identity.protocol].has_addresses:
         yield f"Pack at address {target.address or 0}: {mos.capitalize()} is {position}."
         yield "Any other pack of the rack is as it was. Choose one with --address."
     else:

@@ -11,6 +11,7 @@ import click
 
 from aiojbd import InvalidInputError, JbdError, LinkError
 from aiojbd.dialects.scan import FoundPack
+from aiojbd.links import create_link
 
 from .options import HostAndPort, Target, config_option, takes_optional_target
 from .running import run_once
@@ -67,7 +68,7 @@ def _links_to_try(target: Target, seconds: float) -> list[str]:
 def _entry(target: Target, pack: FoundPack) -> dict[str, Any]:
     link = target.link if "://" in target.link or os.name == "nt" else str(Path(target.link).absolute())
     entry = {"link": link, "protocol": pack.identity.protocol, "address": pack.address}
-    if link.lower().startswith("ble://"):
+    if create_link(link).bluetooth_address:
         entry |= {"password": target.password, "app_key": target.app_key, "adapter": target.adapter}
     else:
         entry |= {"baud": target.baud}

@@ -11,11 +11,12 @@ from typing import Any
 import click
 
 from aiojbd import CommandError, InvalidInputError, Pack
+from aiojbd.dialects.settings import Snapshot
 from aiojbd.settings import backup as backups
 from aiojbd.settings.chemistry import CHEMISTRIES
 from aiojbd.settings.cures import RefusedChangeError
+from aiojbd.settings.notation import parse_name, parse_value, show_value
 from aiojbd.settings.plan import Plan, differences, plan_change
-from aiojbd.settings.snapshot import Snapshot, parse_name, parse_value, show_value
 
 from .factory_mode import leaving_factory_mode
 from .options import Target, board_password_option, state_dir_option, takes_target

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from aiojbd import Pack
 from aiojbd.catalogue import rows
-from aiojbd.state import State
+from aiojbd.state import AnyState, State
 from aiojbd.util.text import plain_words
 
 _BAR_WIDTH = 30
@@ -58,10 +58,9 @@ def _values(state: State) -> Table:
     for switch in ("charge", "discharge"):
         if f"{switch}_mos" in state:
             table.add_row(switch.capitalize(), mos_text(state, switch))
-    for key in ("protections", "alarms"):
-        if key in state:
-            names = ", ".join(map(plain_words, state[key]))
-            table.add_row(key.capitalize(), Text(names, "red") if names else "none")
+    for title, active in (("Protections", state.get("protections")), ("Alarms", state.get("alarms"))):
+        if active is not None:
+            table.add_row(title, Text(", ".join(map(plain_words, active)), "red") if active else "none")
     return table
 
 
@@ -71,7 +70,7 @@ def _probe(number: int, celsius: float | None, state: State) -> str:
     return f"{celsius:.1f} °C" + (" (open or shorted?)" if number in state.get("faulty_probes", ()) else "")
 
 
-def mos_text(state: State, switch: str) -> Text:
+def mos_text(state: AnyState, switch: str) -> Text:
     conducts, enabled = state[f"{switch}_mos"], state.get(f"{switch}_enabled")
     if switch in state.get("stuck_mos", ()):
         return Text("switched off, yet it conducts", "red")

@@ -13,7 +13,7 @@ from pydantic import model_validator as validates_whole
 from aiojbd.catalogue import DEFAULT_DEADBANDS
 from aiojbd.catalogue.deadband import DEFAULT_HEARTBEAT
 from aiojbd.control.commands import CONTROL_LEVELS
-from aiojbd.dialects import DIALECTS, PROTOCOLS, check_protocol
+from aiojbd.dialects import DIALECTS, PROTOCOLS, check_protocol, possible_dialects
 from aiojbd.links import create_link
 from aiojbd.links.ble_login import check_secret
 from aiojbd.protocol.registers import check_board_password
@@ -173,10 +173,9 @@ class PackConfig(Section):
     def _complete(self) -> Self:
         self.id = self.id or id_from_name(self.name)
         link = create_link(self.link)
-        if link.kind == "ble":
-            self.link = link.name  # so that two spellings of one address are one link
+        self.link = link.canonical_url or self.link  # so that two spellings of one address are one link
         try:
-            check_protocol(self.protocol, link.kind)
+            check_protocol(self.protocol, link)
         except ValueError as error:
             raise NestedError(("protocol",), str(error)) from None
         return self
@@ -190,6 +189,10 @@ class PackConfig(Section):
         if self.address is None and self.protocol in DIALECTS:
             return DIALECTS[self.protocol].default_address
         return self.address or 0
+
+    @property
+    def may_share_link(self) -> bool:
+        return any(dialect.has_addresses for dialect in possible_dialects(self.protocol, create_link(self.link)))
 
     @property
     def link_settings(self) -> dict[str, Any]:
@@ -283,7 +286,7 @@ def _check_neighbours(pack: PackConfig, other: PackConfig, location: Location) -
     if pack.bus_address == other.bus_address:
         message = f"Pack {other.name!r} has the same link and address. Give each the address of its DIP switches"
         raise NestedError((*location, "address"), message)
-    if "plain" in (pack.protocol, other.protocol) or create_link(pack.link).kind == "can":
+    if not (pack.may_share_link and other.may_share_link):
         message = f"Pack {other.name!r} has the same link, and its protocol has no addresses. Give each its own link"
         raise NestedError((*location, "link"), message)
     for key in LINK_SETTINGS:

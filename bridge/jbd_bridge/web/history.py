@@ -30,7 +30,7 @@ class History:
 
     def _note(self) -> None:
         state, now = self._device.state, asyncio.get_running_loop().time()
-        if not state or state.get("soc") is None or state.get("power") is None:
+        if not state or (soc := state.get("soc")) is None or state.get("power") is None:
             return
         while self._times and now - self._times[0] > _SPAN:
             del self._times[0], self._socs[0], self._powers[0]
@@ -40,7 +40,7 @@ class History:
             self._step *= 2
             for point in points:
                 self._add(*point)
-        self._add(now, state["soc"], state["power"])
+        self._add(now, soc, state["power"])
 
     def _add(self, time: float, soc: float, power: float) -> None:
         if self._times and time // self._step == self._times[-1] // self._step:

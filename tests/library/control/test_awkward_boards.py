@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from aiojbd import CommandError
-from aiojbd.protocol.dd import Locks
+from aiojbd.protocol.mos import Locks
 from aiojbd.storage.board_file import BoardFile, Place
 from tests.support.boards import Tap, history, pack_on, polling
 

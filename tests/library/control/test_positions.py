@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from aiojbd.control import positions
 from aiojbd.control.holds import Holds, restore_holds
-from aiojbd.dialects.sample import MosReading
+from aiojbd.protocol.mos import MosReading
 
 switches = st.sampled_from(["charge", "discharge"])
 protections = st.sampled_from([(), (), ("cell_overvoltage",), ("cell_undervoltage",), ("mos_overtemperature",)])

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 from aiojbd import InvalidInputError
+from aiojbd.dialects.settings import Snapshot
 from aiojbd.protocol.profiles import PROFILES, rating_of
 from aiojbd.protocol.settings import SETTINGS, decode_settings, encode_settings
 from aiojbd.settings.audit import audit
 from aiojbd.settings.backup import format_backup, parse_backup, read_backup
 from aiojbd.settings.plan import plan_change
-from aiojbd.settings.snapshot import Snapshot
 from tests.support.bench import Bench
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "settings-format-1.txt"

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Iterable
 from statistics import fmean
-from typing import Any, NoReturn
+from typing import Any, Final, NoReturn
 
 from .catalogue import Features
 from .catalogue.device import Device
@@ -22,7 +22,8 @@ _WORKING_CURRENT = 0.02
 """As a share of a pack's capacity. Below it, parallel packs share the current very unevenly."""
 _IDLE_FOR = 60.0
 """Packs are read one after another, so after each load step some seem idle for a moment."""
-_SUMMED = ("current", "power", "remaining_capacity", "nominal_capacity", "full_capacity")
+_SUMMED: Final = ("current", "power", "remaining_capacity", "nominal_capacity", "full_capacity")
+_JOINED: Final = ("protections", "alarms")
 _FEATURES = Features()
 
 
@@ -78,9 +79,8 @@ class Bank(Device):
             "idle_packs": self._idle_packs(online, now),
             "voltage_mismatch": (state["voltage_spread"] or 0) >= _JOINING_LIMIT,
         }
-        state["problem"] = any(state[key] for key in ("offline_packs", "idle_packs", "voltage_mismatch")) or any(
-            each.get("problem") for each in online.values()
-        )
+        is_uneven = state["offline_packs"] or state["idle_packs"] or state["voltage_mismatch"]
+        state["problem"] = bool(is_uneven) or any(each.get("problem") for each in online.values())
         self._warn(state)
         if self.state and state["offline_packs"] != self.state["offline_packs"]:
             self.insights.interrupt()
@@ -88,8 +88,9 @@ class Bank(Device):
         # The time left counts only the packs that can take part.
         mos = "charge_mos" if state.get("current", 0) > 0 else "discharge_mos"
         able = [each for each in online.values() if each.get(mos) is not False]
-        in_use = state | _totals(able) if 0 < len(able) < len(online) else state
-        self._show(state | self.insights.observe(in_use | {"power": state.get("power")}, now), _FEATURES)
+        in_use: State = _totals(able) if 0 < len(able) < len(online) else {}
+        in_use.pop("power", None)  # the energy counts them all
+        self._show(state | self.insights.observe(state | in_use, now), _FEATURES)
 
     def _idle_packs(self, online: dict[Pack, State], now: float) -> tuple[str, ...]:
         loads = {
@@ -103,42 +104,47 @@ class Bank(Device):
         return tuple(pack.name for pack, since in self._idle_since.items() if now - since >= _IDLE_FOR)
 
     def _warn(self, state: State) -> None:
-        before = self.state or {}
+        before: State = self.state or {}
         if state["voltage_mismatch"] and not before.get("voltage_mismatch"):
             _LOGGER.warning("%s: its packs are %.1f V apart. Do not join them.", self.name, state["voltage_spread"])
         for name in set(state["idle_packs"]) - set(before.get("idle_packs", ())):
             _LOGGER.warning("%s: %s carries no current while others do. Check its MOS and cables.", self.name, name)
 
 
-def _totals(states: list[State]) -> dict[str, Any]:
+def _totals(states: list[State]) -> State:
     """A sum that lacks a pack's share would mislead, so it is left out."""
-    totals: dict[str, Any] = {}
+    totals: State = {}
     for key in _SUMMED:
-        values: list[Any] = [state.get(key) for state in states]
-        if None not in values:
-            totals[key] = round(sum(values), 2) + 0.0
-    volts = [state["voltage"] for state in states if state.get("voltage") is not None]
+        if all(key in state for state in states):
+            totals[key] = round(sum(state[key] for state in states), 2) + 0.0
+    volts = [voltage for state in states if (voltage := state.get("voltage")) is not None]
     totals["voltage"] = round(fmean(volts), 2) if volts else None
     totals["voltage_spread"] = round(max(volts) - min(volts), 2) if volts else None
     shares: list[Any] = [(state.get("soc"), capacity_of(state)) for state in states]
     is_known = all(soc is not None and capacity for soc, capacity in shares)
     totals["soc"] = round(fmean(*zip(*shares, strict=True)), 1) if is_known else None
-    for key in ("protections", "alarms"):
-        if any(key in state for state in states):
-            totals[key] = tuple(dict.fromkeys(name for state in states for name in state.get(key, ())))
+    for names in _JOINED:
+        if lists := [state[names] for state in states if names in state]:
+            totals[names] = tuple(dict.fromkeys(name for each in lists for name in each))
     return totals
 
 
-def _extremes(online: dict[Pack, State]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for end, pick in (("min", min), ("max", max)):
-        key = f"cell_{end}"
-        if cells := {pack: state[key] for pack, state in online.items() if state.get(key) is not None}:
-            pack = pick(cells, key=cells.__getitem__)
-            found |= {key: cells[pack], f"{key}_pack": pack.name, f"{key}_number": online[pack].get(f"{key}_number")}
-        key = f"temperature_{end}"
-        if temperatures := [state[key] for state in online.values() if state.get(key) is not None]:
-            found[key] = pick(temperatures)
-    if "cell_min" in found and "cell_max" in found:
-        found["cell_delta"] = round(found["cell_max"] - found["cell_min"], 3)
+def _extremes(online: dict[Pack, State]) -> State:
+    found: State = {}
+    if with_cells := [(pack.name, state) for pack, state in online.items() if {"cell_min", "cell_max"} <= state.keys()]:
+        low_pack, low = min(with_cells, key=lambda each: each[1]["cell_min"])
+        high_pack, high = max(with_cells, key=lambda each: each[1]["cell_max"])
+        found |= {
+            "cell_min": low["cell_min"],
+            "cell_min_pack": low_pack,
+            "cell_min_number": low.get("cell_min_number"),
+            "cell_max": high["cell_max"],
+            "cell_max_pack": high_pack,
+            "cell_max_number": high.get("cell_max_number"),
+            "cell_delta": round(high["cell_max"] - low["cell_min"], 3),
+        }
+    if coldest := [celsius for state in online.values() if (celsius := state.get("temperature_min")) is not None]:
+        found["temperature_min"] = min(coldest)
+    if hottest := [celsius for state in online.values() if (celsius := state.get("temperature_max")) is not None]:
+        found["temperature_max"] = max(hottest)
     return found

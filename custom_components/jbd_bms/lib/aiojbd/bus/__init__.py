@@ -60,7 +60,6 @@ class Bus:
         self.traffic: deque[Traffic] = deque(maxlen=100)
         """The latest. A Bluetooth login happens inside the link, so is never among it."""
         self.on_traffic: Callable[[Traffic], None] | None = None
-        self.released_until = -math.inf
         self.turns = Turns()
         self.members: list[Member] = []
         self.quiet_at = 0.0
@@ -98,7 +97,7 @@ class Bus:
 
     @property
     def is_released(self) -> bool:
-        return asyncio.get_running_loop().time() < self.released_until
+        return self.link.release is not None and self.link.release.is_active
 
     @property
     def has_answered(self) -> bool:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..protocol import flags, inverter, up_blocks
-from ..state import State
+from ..dialects import DIALECTS
+from ..protocol import flags
+from ..state import AnyState
 from . import rows
 from .controls import CONTROLS
 from .entity import Entity
@@ -21,21 +22,23 @@ class Features(NamedTuple):
     controls: tuple[str, ...] = ()
 
 
-def entities_for(state: State, features: Features) -> list[Entity]:
+def entities_for(state: AnyState, features: Features) -> list[Entity]:
     return [entity for entity in _candidates(state, features) if entity.field in state]
 
 
 def every_entity() -> list[Entity]:
     """Whatever any device can have, with one cell and one probe for all."""
-    broadcasts = inverter.PYLON_BITS, inverter.VICTRON_BITS
-    protections = flags.PLAIN_PROTECTIONS, flags.ADDRESSED_PROTECTIONS, up_blocks.PROTECTIONS, *broadcasts
-    alarms = flags.PLAIN_ALARMS, flags.ADDRESSED_ALARMS, up_blocks.ALARMS, *broadcasts
-    names = [tuple(dict.fromkeys(name for word in words for name in word.names)) for words in (protections, alarms)]
-    state = {"cell_voltages": (0,), "temperatures": (0,), "trip_counts": flags.TRIP_COUNTERS}
-    return list(_candidates(state, Features(names[0], names[1], tuple(CONTROLS))))
+    protections = dict.fromkeys(name for dialect in DIALECTS.values() for name in dialect.protections)
+    alarms = dict.fromkeys(name for dialect in DIALECTS.values() for name in dialect.alarms)
+    state: AnyState = {
+        "cell_voltages": (0,),
+        "temperatures": (0,),
+        "trip_counts": dict.fromkeys(flags.TRIP_COUNTERS, 0),
+    }
+    return list(_candidates(state, Features(tuple(protections), tuple(alarms), tuple(CONTROLS))))
 
 
-def _candidates(state: State, features: Features) -> Iterator[Entity]:
+def _candidates(state: AnyState, features: Features) -> Iterator[Entity]:
     yield from rows.READINGS
     yield from rows.LINK
     yield from (rows.PROTECTION_EVENT, rows.SWITCH_EVENT)

@@ -1,12 +1,15 @@
 """The rows that take commands, and how a command's text is read."""
 
 from dataclasses import replace
+from typing import cast
 
+from ..dialects import Dialect
+from ..dialects.settings import Snapshot
 from ..errors import InvalidInputError
 from ..protocol.flags import CURRENT_LIMITS, TEMPERATURE_LIMITS, VOLTAGE_LIMITS
 from ..protocol.settings import SETTINGS
-from ..settings.reading import RACK_SETTINGS
-from ..settings.snapshot import Snapshot, parse_value
+from ..settings.notation import parse_value
+from ..state import State
 from ..util.text import parse_number, parse_switch, plain_words
 from .entity import Entity
 
@@ -65,17 +68,21 @@ ACTIONS = (
 )
 
 CONTROLS = {row.key: row for row in (*SWITCHES, *STORED, *ACTIONS)}
-_ON_RACK_BOARDS = {*(row.key for row in SWITCHES), *RACK_SETTINGS, "set_soc", "read_settings"}
 
 
-def offered_controls(level: str, *, is_rack: bool) -> tuple[str, ...]:
-    """The keys of the controls that a board which takes commands has at this control level."""
-    rows = {"settings": tuple(CONTROLS.values()), "switches": SWITCHES}.get(level, ())
-    return tuple(row.key for row in rows if row.key in _ON_RACK_BOARDS or not is_rack)
+def offered_controls(level: str, dialect: Dialect) -> tuple[str, ...]:
+    """The keys of the controls that such a board has at this control level."""
+    offered: set[str] = set()
+    if level != "none" and dialect.switching:
+        offered |= {row.key for row in SWITCHES}
+    if level == "settings" and dialect.settings_writer:
+        offered |= {"read_settings", *dialect.settings_writer.commands}
+    return tuple(key for key in CONTROLS if key in offered)
 
 
-def shown_settings(known: Snapshot | None, offered: tuple[str, ...]) -> dict[str, float | None]:
-    return {row.field: known.values.get(row.key) if known else None for row in STORED if row.key in offered}
+def shown_settings(known: Snapshot | None, offered: tuple[str, ...]) -> State:
+    shown = {row.field: known.values.get(row.key) if known else None for row in STORED if row.key in offered}
+    return cast("State", shown)
 
 
 def parse_command(key: str, text: str) -> float:

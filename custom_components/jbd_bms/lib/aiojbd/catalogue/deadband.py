@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..state import State
+from ..state import AnyState
 from . import DEFAULT_DEADBANDS, rows
 
 DEFAULT_HEARTBEAT = 60.0
@@ -35,13 +35,13 @@ class DeadbandFilter:
     def __init__(self, bands: Mapping[str, float] = DEFAULT_DEADBANDS, heartbeat: float = DEFAULT_HEARTBEAT):
         self._widths = {field: bands.get(band or "", 0.0) for field, band in _BAND_OF_FIELD.items()}
         self._heartbeat = heartbeat
-        self._shown: State = {}
+        self._shown: AnyState = {}
         self._exact_at = -math.inf
 
     def reset(self) -> None:
         self._shown = {}
 
-    def apply(self, state: State, now: float) -> State | None:
+    def apply(self, state: AnyState, now: float) -> AnyState | None:
         """The state to show, or None if that is the one already shown."""
         shown = self._shown
         if (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..control.log import CommandLog
 from ..dialects.sample import Identity
 from ..insights import Insights
-from ..state import State
+from ..state import LinkState, State
 from ..util.bug_log import BugLog
 from . import Entity, Features, entities_for
 
@@ -48,7 +48,7 @@ class Device(ABC):
         """None until the device has been read."""
 
     @property
-    def link_state(self) -> State:
+    def link_state(self) -> LinkState:
         """The values that are known even while the device is unavailable."""
         return {}
 
@@ -63,7 +63,7 @@ class Device(ABC):
 
     def _show(self, state: State | None, features: Features) -> None:
         self.state = state
-        known = state or {}
+        known: State = state or {}
         shape = (tuple(known), len(known.get("cell_voltages", ())), len(known.get("temperatures", ())))
         if shape != self._shape:
             self._shape = shape

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ..state import State
+from ..state import AnyState
 
 Platform = Literal["sensor", "binary_sensor", "switch", "number", "button", "event"]
 
@@ -57,7 +57,7 @@ class Entity:
     def field(self) -> str:
         return self.source or self.key
 
-    def value(self, state: State) -> Any:
+    def value(self, state: AnyState) -> Any:
         """The value in a state, or None where it is unknown."""
         value = state.get(self.field)
         if value is None or self.platform == "button":

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..bus.channel import Channel
 from ..bus.turns import Priority
-from ..dialects import DdDialect, Dialect
+from ..dialects import Dialect
 from ..errors import CommandError, InvalidInputError
 from ..settings.editor import SettingsEditor
 from ..settings.journal import Journal
@@ -57,12 +57,12 @@ class Commands:
         """Of the polls, if there are any."""
         self.storage: Storage | None = None
         """For what was commanded, where a front has its own in place of `state_dir`."""
-        self.switches = Switches(name, log, on_lost_lock)
+        self.switches = Switches(name, channel.bus, log, on_lost_lock)
         self.settings = SettingsEditor(
             name,
             self._settings_turn,
             journal,
-            lost_locks=self.switches.observe,
+            lost_locks=self._lost_locks,
             others_wait=lambda: len(self._running) > 1,
             may_write=control == "settings",
         )
@@ -81,7 +81,7 @@ class Commands:
 
     async def follow(self, dialect: Dialect, *, is_switching: bool = False) -> None:
         """Take in the reading that was just made. The caller holds the turn."""
-        if not isinstance(dialect, DdDialect):
+        if not (dialect.switching or dialect.settings_writer):
             return
         now = asyncio.get_running_loop().time()
         if is_back := now - self._seen_at > self.interval + _AWAY_AFTER:
@@ -91,13 +91,17 @@ class Commands:
         if is_back or is_switching:  # the command line may have switched meanwhile
             await self.switches.recall()
         self._seen_at = now
-        await self.switches.follow(dialect)
+        if dialect.switching:
+            await self.switches.follow(dialect.switching)
 
     async def remember(self) -> None:
         if self.level != "none":
             await self.switches.remember()
 
-    def _open_memory(self, dialect: DdDialect) -> None:
+    def _lost_locks(self, dialect: Dialect) -> list[str]:
+        return self.switches.observe(dialect.switching) if dialect.switching else []
+
+    def _open_memory(self, dialect: Dialect) -> None:
         if not self.storage and self._state_dir and self._channel.bus.link.outlives_us:
             self.storage = BoardFile(self._state_dir, dialect.place, "switches")
         if self.storage and not self.switches.memory:
@@ -125,14 +129,15 @@ class Commands:
     async def _switch(self, name: str, deadline: float, take: Take) -> str | None:
         try:
             async with self._channel.turn(Priority.COMMAND):
-                if not isinstance(dialect := await self._dialect(), DdDialect):
+                dialect = await self._dialect()
+                if (board := dialect.switching) is None:
                     raise CommandError(f"Boards that speak the {dialect.protocol} protocol are read-only.")
-                await dialect.read_basic_info()
+                await board.read_mos()
                 await self.follow(dialect, is_switching=True)
                 await self._on_answer(dialect)
-                await self.switches.wait_for_the_other(dialect, name, deadline - _TIME_TO_WRITE)
+                await self.switches.wait_for_the_other(board, name, deadline - _TIME_TO_WRITE)
                 wish = take()
-                guess = await self.switches.set(dialect, name, bool(wish.value), wish.send_by)
+                guess = await self.switches.set(board, name, bool(wish.value), wish.send_by)
         finally:
             self._on_done()
         self._log.done(name, wish.value, wish.origin)
@@ -177,7 +182,7 @@ class Commands:
             # Only one of these is in the line's queue at a time, so a switch never waits behind several.
             async with self._settings_lock, self._channel.turn(Priority.COMMAND):
                 dialect = await self._dialect()
-                await (dialect.read_basic_info() if isinstance(dialect, DdDialect) else dialect.read())
+                await dialect.read_status()
                 await self.follow(dialect)
                 self._settings_task = asyncio.current_task()
                 try:

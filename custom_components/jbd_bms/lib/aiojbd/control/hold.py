@@ -4,7 +4,7 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ..dialects.sample import MosReading
+from ..protocol.mos import MosReading
 from .positions import FREE, SHOWN_OFF, SHOWN_ON, Position, Sign, next_position
 
 OWNER, GUESS, OTHER_PROGRAM = "owner", "guess", "other_program"

@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..dialects.sample import MosReading
-from ..protocol.dd import Locks
+from ..protocol.mos import Locks, MosReading
 from ..storage import Stored
 from .hold import GUESS, LINGER, OTHER_PROGRAM, OWNER, Hold, Look, look_of
 from .positions import Position, Sign

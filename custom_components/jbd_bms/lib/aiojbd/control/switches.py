@@ -3,12 +3,12 @@
 import asyncio
 import logging
 from collections.abc import Callable
-from typing import Any
 
-from ..dialects import DdDialect
-from ..dialects.dd import CONFIRM_PAUSES
+from ..bus import Bus
+from ..dialects.switching import CONFIRM_PAUSES, Switching
 from ..errors import CommandError, JbdError, LinkError
-from ..protocol.dd import Locks
+from ..protocol.mos import Locks
+from ..state import State
 from . import wording
 from .hold import GUESS
 from .holds import OTHER, SWITCHES, Holds
@@ -34,12 +34,12 @@ def _now() -> float:
 class Switches:
     """`on_lost_lock` hears which switch is on again with no command, and a sentence that says so."""
 
-    def __init__(self, name: str, log: CommandLog, on_lost_lock: Callable[[str, str], None]) -> None:
+    def __init__(self, name: str, bus: Bus, log: CommandLog, on_lost_lock: Callable[[str, str], None]) -> None:
         self.holds = Holds()
         self.memory: Memory | None = None
-        self._name, self._log, self._on_lost_lock = name, log, on_lost_lock
+        self._name, self._bus, self._log, self._on_lost_lock = name, bus, log, on_lost_lock
         self._stuck: tuple[str, ...] = ()
-        self._steady: tuple[Holds, object, dict[str, Any]] | None = None
+        self._steady: tuple[Holds, object, State] | None = None
         """While polls change nothing, as nearly all do: the holds, what matters of the reading, and the state."""
 
     @property
@@ -47,14 +47,16 @@ class Switches:
         return self._steady is not None and self._steady[0] is self.holds
 
     @property
-    def state(self) -> dict[str, Any]:
+    def state(self) -> State:
         if self._steady and self._is_steady:
             return self._steady[2]
-        state: dict[str, Any] = {"stuck_mos": self._stuck}
-        for name, hold in self.holds.mos.items():
-            state[f"{name}_enabled"] = hold.is_on
-            state[f"{name}_doubt"] = self._doubt(name)
-        return state
+        return {
+            "stuck_mos": self._stuck,
+            "charge_enabled": self.holds.mos["charge"].is_on,
+            "charge_doubt": self._doubt("charge"),
+            "discharge_enabled": self.holds.mos["discharge"].is_on,
+            "discharge_doubt": self._doubt("discharge"),
+        }
 
     def _doubt(self, name: str) -> str | None:
         hold = self.holds.mos[name]
@@ -74,26 +76,26 @@ class Switches:
         if self.memory:
             await self.memory.keep(self.holds, insist=insist)
 
-    async def follow(self, dialect: DdDialect) -> None:
+    async def follow(self, board: Switching) -> None:
         """Take in a poll. What it finds changed may be the work of the command line, which stores what it does."""
-        if not (reading := dialect.mos):
+        if not (reading := board.mos):
             return
         gist = reading._replace(current=(reading.current > 0) - (reading.current < 0))
         if self._steady and self._is_steady and self._steady[1] == gist:
             return
-        if self.memory and self._seeing(dialect).dump() != self.holds.dump():
+        if self.memory and self._seeing(board).dump() != self.holds.dump():
             await self.recall()
         before, self._steady, is_at_rest = self.holds, None, self.holds.is_at_rest(_now())
-        self.observe(dialect)
+        self.observe(board)
         if is_at_rest and self.holds == before:
             self._steady = self.holds, gist, self.state
 
-    def observe(self, dialect: DdDialect) -> list[str]:
+    def observe(self, board: Switching) -> list[str]:
         """Take in the board's latest reading. Returns what it shows of lost locks."""
-        return self._adopt(self._seeing(dialect))
+        return self._adopt(self._seeing(board))
 
-    def _seeing(self, dialect: DdDialect) -> Holds:
-        return self.holds.observe(dialect.mos, _now()) if dialect.mos else self.holds
+    def _seeing(self, board: Switching) -> Holds:
+        return self.holds.observe(board.mos, _now()) if board.mos else self.holds
 
     def _adopt(self, holds: Holds, released: tuple[str, ...] = ()) -> list[str]:
         before, self.holds, lost = self.holds, holds, []
@@ -114,14 +116,14 @@ class Switches:
         self._stuck = stuck
         return lost
 
-    async def wait_for_the_other(self, dialect: DdDialect, name: str, until: float) -> None:
+    async def wait_for_the_other(self, board: Switching, name: str, until: float) -> None:
         """A MOS in mid-change would force a guess, which a few seconds may spare."""
         while self.holds.is_settling(OTHER[name], _now()) and _now() < until:
             await asyncio.sleep(_REREAD_PAUSE)
-            await dialect.read_basic_info()
-            self.observe(dialect)
+            await board.read_mos()
+            self.observe(board)
 
-    async def set(self, dialect: DdDialect, name: str, on: bool, send_by: float) -> str | None:
+    async def set(self, board: Switching, name: str, on: bool, send_by: float) -> str | None:
         """The caller holds the turn, and has just observed the board. Returns what had to be guessed."""
         before = self.holds
         locks = before.plan(name, is_held=not on)
@@ -134,8 +136,8 @@ class Switches:
             self.holds = before
             raise
         try:
-            await self._write(dialect, locks, send_by, before)
-            await self._confirm(dialect, name, locks)
+            await self._write(board, locks, send_by, before)
+            await self._confirm(board, name, locks)
         except JbdError as error:
             await self.remember()
             if guess and self.holds is not before:
@@ -144,14 +146,14 @@ class Switches:
         await self.remember()
         return guess
 
-    async def _write(self, dialect: DdDialect, locks: Locks, send_by: float, before: Holds) -> None:
-        bus = dialect.channel.bus
+    async def _write(self, board: Switching, locks: Locks, send_by: float, before: Holds) -> None:
+        bus = self._bus
         irregularities = bus.irregularities
         try:
             if _now() >= send_by:
                 raise CommandError(TOO_LATE)
             async with asyncio.timeout_at(send_by + _TIME_TO_ACKNOWLEDGE):
-                await dialect.write_locks(locks, send_by)
+                await board.write_locks(locks, send_by)
         except CommandError as error:
             if bus.irregularities != irregularities:  # it may have taken a try whose acknowledgement was lost
                 raise CommandError(f"{_UNCONFIRMED} {error}") from error
@@ -163,18 +165,18 @@ class Switches:
                 raise
             raise CommandError(f"{_UNCONFIRMED} {error}".strip()) from error
 
-    async def _confirm(self, dialect: DdDialect, name: str, locks: Locks) -> None:
+    async def _confirm(self, board: Switching, name: str, locks: Locks) -> None:
         """Only the last reading is taken in. An earlier one may be a late reply from before the write."""
         is_locking, saw_lock_bit = getattr(locks, name), False
         for pause in CONFIRM_PAUSES if is_locking else _RELEASE_PAUSES:
             await asyncio.sleep(pause)
             try:
-                await dialect.read_basic_info(is_switching=True)
+                await board.read_mos(expects_change=True)
             except LinkError as error:
                 raise CommandError(
                     f"The board acknowledged the command, but could not be read again. {error}"
                 ) from error
-            if (seen := self._seeing(dialect)).shows(name, locks):
+            if (seen := self._seeing(board)).shows(name, locks):
                 break
             if seen.lock_bit:  # so if it is gone from the next reading, the lock is
                 saw_lock_bit, self.holds = True, self.holds._replace(has_lock_bit=True)

@@ -1,6 +1,6 @@
 """What a switch command says of a guess, and of a board that did not follow."""
 
-from ..protocol.dd import Locks
+from ..protocol.mos import Locks
 from .hold import Look
 from .holds import Holds
 from .positions import Position

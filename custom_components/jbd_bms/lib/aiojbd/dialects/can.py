@@ -24,9 +24,17 @@ def _query(frame_id: int, decode: Callable[[tuple[int, ...]], T], *, remote: boo
     return Query(can.request(frame_id, remote=remote).encode(), None, accept, gap=0.0)
 
 
-class CanDialect(Dialect):
+class CanBusDialect(Dialect):
+    link_kinds = detected_on = ("can",)
+    why_no_settings = "Settings cannot be read over CAN. Use the board's serial port or Bluetooth."
+
+    @classmethod
+    def addresses_to_try(cls, address: int | None, *, is_shared: bool) -> list[int]:
+        return [0]
+
+
+class CanDialect(CanBusDialect):
     protocol = "can"
-    link_kinds = ("can",)
     protections = can.PROTECTIONS.names
     _remote = False
 

@@ -1,15 +1,11 @@
 """Finding out what a board speaks, with reads only."""
 
-import re
-
 from ..bus.channel import Channel
 from ..errors import Cause, LinkError, RefusedError
-from . import DIALECTS
+from . import DIALECTS, possible_dialects
 from .base import Dialect
-from .dd import AddressedDialect, PlainDialect
 from .up import UpDialect
 
-_NO_ONES_ADDRESS = 0x20
 _MOST_TELLING_FIRST = (Cause.BAD_REPLY, Cause.GARBAGE, Cause.ONLY_ECHO)
 
 
@@ -46,14 +42,11 @@ class Detector:
         raise self.failure
 
     def _candidates(self, address: int | None) -> list[tuple[str, int]]:
-        kind = self._bus.link.kind
-        if kind == "can":  # beside an inverter, only listen
-            return [("can-inverter", 0), ("can", 0)]
-        is_lone = not address and not self._bus.is_shared
-        plain = [("plain", 0)] if is_lone else []
-        # Newer boards answer addressed DD too, so they are asked first.
-        newer = [("up", 1), ("up", 0)] if is_lone and address is None else [("up", address or 0)]
-        return [*plain, *(newer if kind == "serial" else []), ("addressed", address or 0)]
+        return [
+            (dialect.protocol, place)
+            for dialect in possible_dialects("auto", self._bus.link)
+            for place in dialect.addresses_to_try(address, is_shared=self._bus.is_shared)
+        ]
 
     async def is_present(self, dialect: Dialect, tries: int = 2, timeout: float | None = None) -> bool:
         for query in dialect.presence_queries() * tries:
@@ -69,19 +62,20 @@ class Detector:
                 return True
         return False
 
-    async def answers_every_address(self) -> bool:
-        nobody = AddressedDialect(self._channel, _NO_ONES_ADDRESS)
+    async def answers_every_address(self, dialect: Dialect) -> bool:
+        if dialect.unused_address is None:
+            return False
+        nobody = type(dialect)(self._channel, dialect.unused_address)
         return await self.is_present(nobody, timeout=self._bus.probe_timeout)
 
     async def _look_closer(self, dialect: Dialect) -> Dialect:
         """A newer rack board answers DD as well, on any address, and drops its writes."""
-        if self._bus.link.kind != "serial":
+        if UpDialect not in possible_dialects("auto", self._bus.link):
             return dialect
         master = UpDialect(self._channel, None)
-        if isinstance(dialect, AddressedDialect) and await self.answers_every_address():
+        if await self.answers_every_address(dialect):
             self._bus.protocol = master.protocol
             if not (dialect.address or self._bus.is_shared) and await self.is_present(master, tries=1):
                 return master
             raise LinkError(Cause.SILENCE, "a newer rack board is on the bus at another address; scan finds it")
-        is_rack = isinstance(dialect, PlainDialect) and re.search(r"UP\d\dS", await dialect.read_model() or "")
-        return master if is_rack and await self.is_present(master) else dialect
+        return master if await dialect.may_be_newer_rack() and await self.is_present(master) else dialect

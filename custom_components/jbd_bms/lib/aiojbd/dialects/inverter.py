@@ -8,7 +8,7 @@ from ..bus.exchange import Query
 from ..errors import FrameError
 from ..protocol import inverter
 from ..protocol.can import CanFrame
-from .base import Dialect
+from .can import CanBusDialect
 from .sample import Sample
 
 _ROUND = 0.9
@@ -39,9 +39,10 @@ def _is_broadcast(message: bytes) -> bool | None:
     return CanFrame.decode(message).id in inverter.IDS or None
 
 
-class InverterDialect(Dialect):
+class InverterDialect(CanBusDialect):
     protocol = "can-inverter"
-    link_kinds = ("can",)
+    protections = alarms = tuple(dict.fromkeys((*inverter.PYLON_BITS.names, *inverter.VICTRON_BITS.names)))
+    """Those of both makers, until the broadcast shows which it follows."""
 
     def presence_queries(self) -> list[Query[Any]]:
         return [Query(b"", None, _is_broadcast, gap=0.0, timeout=1.5)]

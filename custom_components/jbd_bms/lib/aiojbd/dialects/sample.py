@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
+
+from ..state import State
 
 # An open or shorted probe reads the very end of the board's range.
 _PROBE_RANGE_ENDS = (-30.0, 150.0)
@@ -60,19 +62,9 @@ class Sample(NamedTuple):
     temperature_max: float | None = None
 
 
-class MosReading(NamedTuple):
-    """What one reading says of the two MOS."""
-
-    charge_mos: bool
-    discharge_mos: bool
-    current: float
-    protections: tuple[str, ...]
-    lock_bit: bool
-
-
-def state_of(sample: Sample) -> dict[str, Any]:
+def state_of(sample: Sample) -> State:
     """The sample's values, and those that follow from them."""
-    state = {key: value for key, value in zip(sample._fields, sample, strict=True) if value is not None}
+    state = cast("State", {key: value for key, value in zip(sample._fields, sample, strict=True) if value is not None})
     if sample.voltage is not None and sample.current is not None:
         state["power"] = round(sample.voltage * sample.current, 1) + 0.0  # never -0.0
     if sample.cell_voltages:
@@ -86,7 +78,7 @@ def state_of(sample: Sample) -> dict[str, Any]:
     return state
 
 
-def _cell_summary(cells: Sequence[Any]) -> dict[str, Any]:
+def _cell_summary(cells: Sequence[Any]) -> State:
     open_cells = tuple(n for n, volts in enumerate(cells, 1) if volts == 0) if 0 in cells else ()
     if None in cells:  # the unknown cell may be the extreme one
         return {"open_cells": open_cells}
@@ -101,7 +93,7 @@ def _cell_summary(cells: Sequence[Any]) -> dict[str, Any]:
     }
 
 
-def _probe_summary(probes: Sequence[float | None]) -> dict[str, Any]:
+def _probe_summary(probes: Sequence[float | None]) -> State:
     trusted = [celsius for celsius in probes if celsius is not None and celsius not in _PROBE_RANGE_ENDS]
     faulty = []
     if len(trusted) < len(probes):

@@ -8,12 +8,11 @@ from ..bus import Bus
 from ..bus.channel import Channel
 from ..bus.turns import Priority
 from ..errors import LinkError
-from . import DIALECTS, Dialect, check_protocol
+from . import DIALECTS, Dialect, check_protocol, possible_dialects
 from .detect import Detector
 from .sample import Identity, Sample
 
 ADDRESSES = range(16)
-RACK_PROTOCOLS = ("up", "addressed")
 
 
 class FoundPack(NamedTuple):
@@ -30,14 +29,14 @@ async def scan_bus(
 
     Without `expect_rack`, the other addresses are tried only if a rack's master answers.
     """
-    check_protocol(protocol, bus.link.kind)
+    check_protocol(protocol, bus.link)
     channel = Channel(bus)
     detector = Detector(channel)
     async with channel.turn(Priority.POLL):
         first = await _find_first(detector, channel, protocol, progress) if expect_rack else await detector.detect(None)
-        if first.protocol not in RACK_PROTOCOLS:
+        if not first.has_addresses:
             return [await _describe(first)]
-        if first.protocol == "addressed" and await detector.answers_every_address():
+        if await detector.answers_every_address(first):
             # A newer rack board, which would show as sixteen packs. It knows its own address in its own protocol.
             return await _sweep(detector, channel, "up", progress) or [await _describe(first)]
         return await _sweep(detector, channel, first.protocol, progress)
@@ -49,8 +48,9 @@ async def has_pack_at(bus: Bus, protocol: str, address: int) -> bool:
     detector = Detector(channel)
     async with channel.turn(Priority.PROBE):
         started_at = loop.time()
-        if await detector.is_present(DIALECTS[protocol](channel, address), tries=1, timeout=bus.probe_timeout):
-            return protocol != "addressed" or not await detector.answers_every_address()
+        dialect = DIALECTS[protocol](channel, address)
+        if await detector.is_present(dialect, tries=1, timeout=bus.probe_timeout):
+            return not await detector.answers_every_address(dialect)
         bus.turns.charge_probe(bus.quiet_at - started_at)
         return False
 
@@ -68,11 +68,12 @@ async def _find_first(
             if not channel.bus.is_open:
                 raise
     # No pack has the master's address. By now all are awake, so one question each will do.
-    protocols = [each for each in RACK_PROTOCOLS if protocol in ("auto", each) and channel.bus.link.kind == "serial"]
+    link = channel.bus.link
+    racks = [each for each in possible_dialects(protocol, link) if each.has_addresses and link.reaches_racks]
     for address in ADDRESSES:
         progress(address / len(ADDRESSES) / 2)
-        for each in protocols:
-            if await detector.is_present(dialect := DIALECTS[each](channel, address), tries=1):
+        for each in racks:
+            if await detector.is_present(dialect := each(channel, address), tries=1):
                 return dialect
     raise detector.failure
 
@@ -93,7 +94,7 @@ async def _describe(dialect: Dialect) -> FoundPack:
     try:
         sample = await dialect.read()
     except LinkError:
-        if dialect.protocol not in RACK_PROTOCOLS or not dialect.channel.bus.is_open:
+        if not dialect.has_addresses or not dialect.channel.bus.is_open:
             raise
         sample = Sample()  # it did answer, and must not cost the rest of the rack
-    return FoundPack(dialect.address if dialect.protocol in RACK_PROTOCOLS else None, dialect.identity, sample)
+    return FoundPack(dialect.place.address, dialect.identity, sample)

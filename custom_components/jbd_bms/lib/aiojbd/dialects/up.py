@@ -4,19 +4,32 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from ..bus.channel import Channel
 from ..bus.exchange import Query, T
-from ..protocol import up, up_blocks
+from ..errors import CommandError, LinkError
+from ..protocol import up, up_blocks, up_limits
 from ..protocol.flags import cells_in
+from ..protocol.settings import SETTINGS
 from .base import Dialect
-from .sample import Sample
+from .sample import Sample, state_of
+from .settings import SettingsReader, Snapshot
 
 _GAP = 0.05
 
 
 class UpDialect(Dialect):
     protocol = "up"
-    default_address = 1
+    detected_on = ("serial",)
+    has_addresses, default_address = True, 1
     protections, alarms = up_blocks.PROTECTIONS.names, up_blocks.ALARMS.names
+
+    def __init__(self, channel: Channel, address: int | None) -> None:
+        super().__init__(channel, address)
+        self.settings_reader = _UpSettings(self)
+
+    @classmethod
+    def addresses_to_try(cls, address: int | None, *, is_shared: bool) -> list[int]:
+        return [cls.default_address, 0] if address is None and not is_shared else [address or 0]
 
     def query(self, block: up.Block, decode: Callable[[bytes], T]) -> Query[T]:
         def accept(frame: bytes) -> T | None:
@@ -54,3 +67,27 @@ class UpDialect(Dialect):
         if self.identity.manufacture_date is None:
             about = await self.ask_optional(self.query(up.IDENTITY, up_blocks.decode_identity))
             self.identity = replace(self.identity, manufacture_date=about.board_date if about else None)
+
+
+class _UpSettings(SettingsReader):
+    def __init__(self, board: UpDialect) -> None:
+        self._board = board
+
+    async def read(self) -> Snapshot:
+        board = self._board
+        state = state_of(await board.read())
+        try:
+            values = await board.channel.ask(board.query(up.LIMITS, up_limits.decode_limits))
+        except LinkError:
+            await board.read()
+            raise CommandError(
+                "The pack does not give its settings. A master relays only the status: plug into the pack itself."
+            ) from None
+        values |= await board.channel.ask(board.query(up.IDENTITY, up_limits.decode_balancing))
+        return Snapshot(
+            model=board.identity.model,
+            cells=len(state["cell_voltages"]),
+            values={name: values[name] for name in SETTINGS if name in values},
+            notes={"firmware": board.identity.firmware or ""},
+            state=state,
+        )

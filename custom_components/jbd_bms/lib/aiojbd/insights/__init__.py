@@ -1,7 +1,5 @@
 """What follows from a series of readings: energy, time left, cell health and trips."""
 
-from typing import Any
-
 from ..state import State
 from .balance import BalanceJudge
 from .energy import EnergyMeter
@@ -25,7 +23,7 @@ class Insights:
         self._runtime = RuntimeEstimator()
         self._observed_at: float | None = None
 
-    def observe(self, state: State, now: float) -> dict[str, Any]:
+    def observe(self, state: State, now: float) -> State:
         """Take a fresh reading at a monotonic time, and return the state keys that follow."""
         seconds = None if self._observed_at is None else now - self._observed_at
         if seconds is not None and seconds > self.interval + _GAP_ALLOWANCE:
@@ -37,7 +35,7 @@ class Insights:
         """Nothing is known of the time until the next reading."""
         self._observed_at = None
 
-    def _follow(self, state: State, now: float, seconds: float | None) -> dict[str, Any]:
+    def _follow(self, state: State, now: float, seconds: float | None) -> State:
         return self.energy.observe(state, seconds) | self._runtime.observe(state, seconds)
 
 
@@ -47,7 +45,7 @@ class PackInsights(Insights):
         self.trips, self.balance, self._resistance = TripRecorder(), BalanceJudge(), ResistanceEstimator()
         self.records |= {"trips": self.trips, "resistance": self._resistance, "balance": self.balance}
 
-    def _follow(self, state: State, now: float, seconds: float | None) -> dict[str, Any]:
+    def _follow(self, state: State, now: float, seconds: float | None) -> State:
         found = super()._follow(state, now, seconds)
         if "protections" in state:
             found |= self.trips.observe(state, now)

@@ -1,7 +1,5 @@
 """Whether the cells are in balance. On the flat of the curve their voltages cannot tell, so only the top is judged."""
 
-from typing import Any
-
 from ..state import State, capacity_of
 from ..storage import Stored
 from .persistence import Record, stored_number
@@ -19,16 +17,16 @@ class BalanceJudge(Record):
     def __init__(self) -> None:
         super().__init__()
         self.is_li_ion = False
-        self._verdict: dict[str, Any] = {"cell_balance": "not_enough_data", "cell_imbalance": None}
+        self._verdict: State = {"cell_balance": "not_enough_data", "cell_imbalance": None}
 
-    def observe(self, state: State) -> dict[str, Any]:
+    def observe(self, state: State) -> State:
         low, high, current = state.get("cell_min"), state.get("cell_max"), state.get("current")
         if not low or not high or high < _LIFEPO4_STEEP or current is None or (state.get("soc") or 0) < _NEARLY_FULL:
             return self._verdict
         self.is_li_ion |= low > _ABOVE_LIFEPO4
         if (self.is_li_ion and high < _LI_ION_STEEP) or abs(current) > _GENTLE_CURRENT * (capacity_of(state) or 0):
             return self._verdict
-        spread, shown = round(high - low, 3), self._verdict["cell_imbalance"]
+        spread, shown = round(high - low, 3), self._verdict["cell_imbalance"] or 0
         margin = _HELD_WITHIN * (self._verdict["cell_balance"] == "imbalanced")
         is_apart = spread > _LI_ION_SPREAD - margin if self.is_li_ion else low < _LIFEPO4_PLATEAU + margin
         word = "imbalanced" if is_apart else "ok"

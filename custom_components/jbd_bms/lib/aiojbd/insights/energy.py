@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from typing import Any
 
 from ..state import State
 from ..storage import DAMAGE, Found, Stored
@@ -20,9 +19,9 @@ class EnergyMeter(Record):
         self._restored = (0.0, 0.0)
         self._charged = self._discharged = 0.0
         self._power: float | None = None
-        self._shown: dict[str, Any] = {}
+        self._shown: State = {}
 
-    def observe(self, state: State, seconds: float | None) -> dict[str, Any]:
+    def observe(self, state: State, seconds: float | None) -> State:
         """`seconds` since the last reading; None after a gap."""
         volts, amperes = state.get("voltage"), state.get("current")
         # A bank's packs each have their own voltage, so its power is not this product.
@@ -47,12 +46,13 @@ class EnergyMeter(Record):
     def begin(self, found: Found) -> None:
         self.is_in_doubt = found is Found.LESS
         if found is not Found.LATEST:
-            self._shown = dict.fromkeys(_KEYS)
+            self._shown = {"energy_charged": None, "energy_discharged": None}
         if found is Found.NOTHING:
             self.changed.set()
 
     def on_saved(self, stored: Stored) -> None:
-        self._shown = {key: math.floor(round(stored[key] * 1000, 6)) / 1000 for key in _KEYS}
+        charged, discharged = (math.floor(round(stored[key] * 1000, 6)) / 1000 for key in _KEYS)
+        self._shown = {"energy_charged": charged, "energy_discharged": discharged}
 
     def settle(self, published: Stored) -> None:
         """End the doubt, with the state that was last published, or an empty one if nobody remembers."""

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from ..state import State, capacity_of
 from ..storage import Stored
@@ -18,7 +18,7 @@ _FLAT_SOC = (10, 95)
 _LEAST_NOISE = 0.0005
 _LARGEST_ERROR = 0.1
 _WEAK_FROM = 1.5
-_UNKNOWN = {"cell_health": "not_enough_data", "weakest_cell": None, "cell_resistances": None}
+_UNKNOWN: State = {"cell_health": "not_enough_data", "weakest_cell": None, "cell_resistances": None}
 
 
 class _Point(NamedTuple):
@@ -44,9 +44,9 @@ class ResistanceEstimator(Record):
         """
         self._steady: _Point | None = None
         self._current: float | None = None
-        self._verdict: dict[str, Any] = _UNKNOWN
+        self._verdict: State = _UNKNOWN
 
-    def observe(self, state: State, now: float, *, is_after_gap: bool) -> dict[str, Any]:
+    def observe(self, state: State, now: float, *, is_after_gap: bool) -> State:
         cells, current, capacity = state["cell_voltages"], state.get("current"), capacity_of(state)
         if self._steps and len(self._steps[0].volts) != len(cells):  # another battery
             self._steps.clear()
@@ -61,9 +61,9 @@ class ResistanceEstimator(Record):
             if self._steady and abs(pending.current - self._steady.current) >= _SMALLEST_STEP * capacity:
                 self._add_step(self._steady, pending)
             self._steady = pending
-        is_flat = _FLAT_SOC[0] <= state.get("soc", 0) <= _FLAT_SOC[1]
-        if is_flat and all(cells) and state.get("voltage") and not state.get("balancing_cells"):
-            self._pending = _Point(now, current, state["voltage"], cells)
+        is_flat = _FLAT_SOC[0] <= (state.get("soc") or 0) <= _FLAT_SOC[1]
+        if is_flat and all(cells) and (voltage := state.get("voltage")) and not state.get("balancing_cells"):
+            self._pending = _Point(now, current, voltage, cast("tuple[float, ...]", cells))
         return self._verdict
 
     def _add_step(self, start: _Point, end: _Point) -> None:
@@ -93,7 +93,7 @@ class ResistanceEstimator(Record):
         self._steps.extend(steps)
 
 
-def _judge(steps: list[_Step]) -> dict[str, Any]:
+def _judge(steps: list[_Step]) -> State:
     """A least-squares line through zero for each cell. The scatter around those lines says how sure they are."""
     if len(steps) < _STEPS_NEEDED:
         return _UNKNOWN

@@ -1,7 +1,6 @@
 """Time to full and to empty, at the current of the last minutes."""
 
 import math
-from typing import Any
 
 from ..state import State, capacity_of, resting_current
 
@@ -10,7 +9,7 @@ _LONGEST_PAUSE = 45.0
 """Seconds of rest or of reverse current that still count as part of a load which comes and goes."""
 _HELD_WITHIN = 0.03
 """An estimate is kept until it is off by this share, so that it does not jitter."""
-_AT_REST = {"time_to_full": None, "time_to_empty": None}
+_AT_REST: State = {"time_to_full": None, "time_to_empty": None}
 
 
 class RuntimeEstimator:
@@ -18,7 +17,7 @@ class RuntimeEstimator:
         self._amperes = self._weight = self._contradicted_for = 0.0
         self._minutes = 0
 
-    def observe(self, state: State, seconds: float | None) -> dict[str, Any]:
+    def observe(self, state: State, seconds: float | None) -> State:
         current, soc, capacity = state.get("current"), state.get("soc"), capacity_of(state)
         if current is None or soc is None or not capacity:
             return {}
@@ -36,7 +35,9 @@ class RuntimeEstimator:
         minutes = 60 * _amp_hours_to_go(state, soc, capacity, is_charging=current > 0) / abs(self._amperes)
         if self._weight == 1 or abs(minutes - self._minutes) > _HELD_WITHIN * minutes:
             self._minutes = round(minutes)
-        return _AT_REST | {"time_to_full" if current > 0 else "time_to_empty": self._minutes}
+        if current > 0:
+            return {"time_to_full": self._minutes, "time_to_empty": None}
+        return {"time_to_full": None, "time_to_empty": self._minutes}
 
 
 def _amp_hours_to_go(state: State, soc: float, capacity: float, *, is_charging: bool) -> float:

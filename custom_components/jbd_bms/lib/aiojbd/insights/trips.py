@@ -32,13 +32,13 @@ class TripRecorder(Record):
         """The newest last."""
         self._recent: deque[Moment] = deque()
         self._active: tuple[str, ...] = ()
-        self._shown: dict[str, Any] = {"last_trip": None}
+        self._shown: State = {"last_trip": None}
 
-    def observe(self, state: State, now: float) -> dict[str, Any]:
+    def observe(self, state: State, now: float) -> State:
         recent = self._recent
         while recent and recent[0].t < now - _WINDOW:
             recent.popleft()
-        moment = Moment(now, *map(state.get, Moment._fields[1:]))
+        moment = Moment._make((now, *map(state.get, Moment._fields[1:])))
         if state["protections"] != self._active:
             samples = [each._replace(t=round(each.t - now, 1)) for each in (*recent, moment)]
             when = datetime.now(UTC).isoformat(timespec="seconds")

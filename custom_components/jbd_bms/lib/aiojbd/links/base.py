@@ -1,6 +1,8 @@
 """What the bus needs of a link."""
 
+import asyncio
 import errno
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,14 +29,45 @@ class Receiver:
     on_lost: Callable[[LinkError], None]
 
 
+class Release:
+    """Offered by a link whose board takes one client, so that the phone app can have it for a while."""
+
+    def __init__(self) -> None:
+        self._until = -math.inf
+
+    @property
+    def is_active(self) -> bool:
+        return asyncio.get_running_loop().time() < self._until
+
+    def begin(self, seconds: float) -> None:
+        self._until = asyncio.get_running_loop().time() + seconds
+
+    def end(self) -> None:
+        self._until = -math.inf
+
+
+@dataclass
+class Signal:
+    """Offered by a radio link."""
+
+    rssi: int | None = None
+    """dBm, as last advertised: a module does not advertise while connected."""
+
+
 class Link(ABC):
     """Moves bytes to and from a board. It can be opened again after it was closed or lost."""
 
     name: str
     """The link as the user wrote it, without secrets."""
+    canonical_url: str | None = None
+    """The one spelling, for a link that can be written in several ways."""
     kind = "serial"
-    rssi: int | None = None
-    """dBm, as last advertised: a module does not advertise while connected."""
+    """One of `KINDS`. Dialects list those that carry them, and a capture file names it."""
+    release: Release | None = None
+    signal: Signal | None = None
+    bluetooth_address: str | None = None
+    reaches_racks = True
+    """False where it leads to one board, so that a search need not try every address."""
     reply_timeout = 1.0
     silence_cause = Cause.SILENCE
     outlives_us = True

@@ -14,7 +14,7 @@ from bleak.uuids import normalize_uuid_16
 
 from ..errors import Cause, InvalidInputError, LinkError
 from ..protocol.module import parse_module_frame
-from .base import Link, Receiver
+from .base import Link, Receiver, Release, Signal
 from .ble_login import Login
 from .ble_radio import Radio, find_connected, first_adapter, radio_for
 
@@ -30,6 +30,7 @@ _OPERATION_TIMEOUT = 5.0
 
 class BleLink(Link):
     kind = "ble"
+    reaches_racks = False
     reply_timeout = 2.0
 
     def __init__(
@@ -44,7 +45,9 @@ class BleLink(Link):
         self._address = url.partition("://")[2].rstrip("/").upper().replace("-", ":")
         if not _ADDRESS.fullmatch(self._address):
             raise InvalidInputError("Write a Bluetooth link as ble://AA:BB:CC:DD:EE:FF; 'jbd-bms scan' lists them")
-        self.name = f"ble://{self._address}"
+        self.name = self.canonical_url = f"ble://{self._address}"
+        self.bluetooth_address, self.release = self._address, Release()
+        self.signal: Signal = Signal()
         self._adapter, self._supply_device = adapter, ble_device
         self._login = Login(self._address, password, app_key)
         self._rejection: LinkError | None = None
@@ -74,7 +77,7 @@ class BleLink(Link):
             raise LinkError(Cause.NOT_ADVERTISING, self._address)
         if device := await find_connected(self._address, self._adapter):
             return device
-        device, self.rssi = await radio.find(self._address, _SCAN_TIMEOUT)
+        device, self.signal.rssi = await radio.find(self._address, _SCAN_TIMEOUT)
         return device
 
     async def _connect(self, device: BLEDevice, radio: Radio) -> None:

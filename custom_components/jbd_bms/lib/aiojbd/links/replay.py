@@ -4,7 +4,7 @@ import asyncio
 import itertools
 from pathlib import Path
 
-from .base import Link, Receiver
+from .base import Link, Receiver, Release, Signal
 from .capture import read_capture
 
 _MAX_DELAY = 30.0
@@ -18,7 +18,9 @@ class ReplayLink(Link):
     def __init__(self, url: str) -> None:
         self.name = url
         self.kind, traffic = read_capture(Path(url.partition("://")[2]))
-        self.reply_timeout = 2.0 if self.kind == "ble" else 1.0
+        if self.kind == "ble":  # it offers what the recorded link did
+            self.release, self.signal = Release(), Signal()
+            self.reply_timeout, self.reaches_racks = 2.0, False
         answers: dict[bytes, list[list[tuple[float, bytes]]]] = {}
         chunks: list[tuple[float, bytes]] = []
         sent_at = 0.0

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ..errors import FrameError
 from .deframer import FrameShape
+from .mos import Locks
 
 START, END = 0xDD, 0x77
 READ, WRITE = 0xA5, 0x5A
@@ -110,13 +111,6 @@ def parse_request(frame: bytes, shape: FrameShape) -> Request:
     if request.operation not in (READ, WRITE):
         raise FrameError(f"0x{request.operation:02X} is neither a read (A5) nor a write (5A)")
     return request
-
-
-class Locks(NamedTuple):
-    """Which MOS a command holds off."""
-
-    charge: bool
-    discharge: bool
 
 
 def encode_mos_locks(charge_locked: bool, discharge_locked: bool) -> bytes:

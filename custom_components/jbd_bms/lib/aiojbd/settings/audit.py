@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from ..dialects.settings import Snapshot
 from ..protocol.profiles import profile_of
 from ..protocol.settings import SETTINGS
 from . import rules
 from .chemistry import CHEMISTRIES, Chemistry, clues
-from .snapshot import Snapshot, show_value
+from .notation import show_value
 
 _CHIP_STEP = 0.25
 """A chip's nearest step may miss the datasheet's figure by this share."""

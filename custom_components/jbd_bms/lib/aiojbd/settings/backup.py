@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
+from ..dialects.settings import Snapshot
 from ..errors import CommandError, InvalidInputError
 from ..protocol.settings import SETTINGS, Values
 from ..storage.board_file import Place
 from ..util.text import TextError, decode_text_file
 from .cures import RefusedChangeError
+from .notation import ASCII_UNITS, parse_name, parse_value, show_value
 from .plan import Plan, differences, plan_change
-from .snapshot import ASCII_UNITS, Snapshot, parse_name, parse_value, show_value
 
 FORMAT = 1
 _END = "end"

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from ..dialects.settings import Snapshot
 from ..errors import FrameError, InvalidInputError
 from ..protocol.settings import SETTINGS, Values, decode_settings, encode_settings
 from . import rules
 from .chemistry import CHEMISTRIES, clues
-from .snapshot import Snapshot, show_value
+from .notation import show_value
 
 _GAP_SHARES = (1, 0.2)
 """Of the present distance between a limit and its release."""

@@ -9,19 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ..dialects import DdDialect, Dialect
+from ..dialects import Dialect
 from ..dialects.sample import state_of
+from ..dialects.settings import SettingsWriter, Snapshot
 from ..errors import CommandError, InvalidInputError, LinkError
 from ..protocol.settings import Values
 from ..util.tasks import wait_shielded
-from . import actions
 from .allowance import Allowance
 from .backup import Backup
 from .journal import Journal
 from .plan import Plan, plan_change
-from .reading import find_store, read_snapshot
-from .snapshot import Snapshot
-from .stores import ParameterStore, Store
 from .writing import WriteError, Writing
 
 _LOGGER = logging.getLogger(__name__)
@@ -59,7 +56,7 @@ class SettingsEditor:
         turn: Turn,
         journal: Journal,
         *,
-        lost_locks: Callable[[DdDialect], list[str]],
+        lost_locks: Callable[[Dialect], list[str]],
         others_wait: Callable[[], bool],
         may_write: bool,
     ) -> None:
@@ -70,15 +67,16 @@ class SettingsEditor:
         self.backup_dir = journal.backup_dir
         self._name, self._turn, self._may_write = name, turn, may_write
         self._journal, self._lost_locks, self._others_wait = journal, lost_locks, others_wait
-        self._store: Store | None = None
         self._is_initially_read = False
         self._read_at = -math.inf
         self._writes = Allowance("Too many writes would wear out the board's memory")
         self._clearings = Allowance("Clearing the alarms again and again defeats the protections")
 
-    def forget(self) -> None:
+    def forget(self, dialect: Dialect | None) -> None:
         """Someone else may have had the board, or it may be another."""
-        self.known, self._store, self._is_initially_read = None, None, False
+        self.known, self._is_initially_read = None, False
+        if dialect and dialect.settings_reader:
+            dialect.settings_reader.forget()
 
     @property
     def is_unfinished(self) -> bool:
@@ -91,7 +89,7 @@ class SettingsEditor:
     async def read_initially(self, dialect: Dialect) -> None:
         """Read the settings unasked, if that takes no factory mode. The caller holds the turn."""
         self._is_initially_read = True
-        if isinstance(dialect, DdDialect) and isinstance(await self._store_of(dialect), ParameterStore):
+        if (writer := dialect.settings_writer) and not (await writer.store()).needs_factory_mode_to_read:
             await self._read(dialect)
 
     async def read(self) -> Snapshot:
@@ -100,69 +98,65 @@ class SettingsEditor:
 
     async def apply(self, plan: Plan) -> Outcome:
         """For a plan that a person has confirmed."""
-        async with self._writing_turn() as dialect:
-            return await self._apply(dialect, plan)
+        async with self._writing_turn() as (dialect, writer):
+            return await self._apply(dialect, writer, plan)
 
     async def set(self, values: Values) -> Outcome:
-        async with self._writing_turn() as dialect:
+        async with self._writing_turn() as (dialect, writer):
             if self.known and asyncio.get_running_loop().time() - self._read_at < _FRESH_FOR:
                 board = replace(self.known, state=state_of(await dialect.read()))
             else:
                 board = await self._read(dialect)
-            return await self._apply_unasked(dialect, plan_change(board, values))
+            return await self._apply_unasked(dialect, writer, plan_change(board, values))
 
     async def restore(self, backup: Backup, *, force: bool = False) -> Outcome:
-        async with self._writing_turn() as dialect:
+        async with self._writing_turn() as (dialect, writer):
             plan = backup.plan_restore(await self._read(dialect), force=force)
-            return await self._apply_unasked(dialect, plan)
+            return await self._apply_unasked(dialect, writer, plan)
 
     async def set_soc(self, percent: float) -> None:
         if not 0 <= percent <= 100:
             raise InvalidInputError(f"The state of charge is from 0 to 100 %, not {percent:g}")
-        async with self._writing_turn() as dialect:
+        async with self._writing_turn() as (_, writer):
             self._writes.take()
-            await actions.set_soc(dialect, percent)
+            await writer.set_soc(percent)
 
     async def clear_alarms(self) -> None:
-        async with self._writing_turn() as dialect:
+        async with self._writing_turn() as (_, writer):
             self._clearings.take()
-            await actions.clear_alarms(dialect)
+            await writer.clear_alarms()
 
     @asynccontextmanager
-    async def _writing_turn(self) -> AsyncIterator[DdDialect]:
+    async def _writing_turn(self) -> AsyncIterator[tuple[Dialect, SettingsWriter]]:
         if not self._may_write:
             raise CommandError("Settings are not to be changed on this pack. Set its control level to 'settings'.")
         async with self._turn() as dialect:
-            if not isinstance(dialect, DdDialect):
+            if dialect.settings_writer is None:
                 raise CommandError(f"Boards that speak the {dialect.protocol} protocol are read-only.")
-            yield dialect
-
-    async def _store_of(self, dialect: DdDialect) -> Store:
-        if self._store is None:
-            self._store = await find_store(dialect)
-        return self._store
+            yield dialect, dialect.settings_writer
 
     async def _read(self, dialect: Dialect) -> Snapshot:
-        store = await self._store_of(dialect) if isinstance(dialect, DdDialect) else None
-        self.known = await read_snapshot(dialect, store)
+        if dialect.settings_reader is None:
+            raise CommandError(dialect.why_no_settings)
+        self.known = await dialect.settings_reader.read()
         self._read_at = asyncio.get_running_loop().time()
         return self.known
 
-    async def _apply_unasked(self, dialect: DdDialect, plan: Plan) -> Outcome:
+    async def _apply_unasked(self, dialect: Dialect, writer: SettingsWriter, plan: Plan) -> Outcome:
         if hazards := (*plan.unsafe, *plan.trips):
             raise InvalidInputError(
                 f"Nothing was written: {' '.join(hazards)} That needs a person to confirm it, in jbd-bms settings."
             )
-        outcome = await self._apply(dialect, plan)
+        outcome = await self._apply(dialect, writer, plan)
         if outcome.warnings:
             _LOGGER.warning("%s: %s", self._name, " ".join(outcome.warnings))
         return outcome
 
-    async def _apply(self, dialect: DdDialect, plan: Plan) -> Outcome:
+    async def _apply(self, dialect: Dialect, writer: SettingsWriter, plan: Plan) -> Outcome:
         if not (plan.changes or self.is_unfinished):
             return Outcome(plan)
         self._writes.take()
-        writing = Writing(dialect, await self._store_of(dialect), plan)
+        writing = Writing(dialect, writer.factory_mode, await writer.store(), plan)
         work = asyncio.create_task(self._write(dialect, writing, plan))
         try:
             return await asyncio.shield(work)
@@ -174,9 +168,9 @@ class SettingsEditor:
             _LOGGER.warning("%s: %s", self._name, self.last_outcome)
             raise
         finally:
-            dialect.forget_trip_counts()
+            writer.note_write()
 
-    async def _write(self, dialect: DdDialect, writing: Writing, plan: Plan) -> Outcome:
+    async def _write(self, dialect: Dialect, writing: Writing, plan: Plan) -> Outcome:
         soc = _soc_of(dialect)
         backup = await self._journal.begin(plan.before)
         self.known = self.last_outcome = None
@@ -193,14 +187,14 @@ class SettingsEditor:
         await self._journal.finish()
         with suppress(LinkError):  # the estimate may come only in the board's next measuring cycle
             await asyncio.sleep(0 if self._others_wait() else 1)
-            await dialect.read_basic_info()
+            await dialect.read_status()
         self.known, side_effects = plan.after, self._side_effects(dialect, soc)
         saved = ", ".join(map(str, plan.changes)) or "the settings"
         self.last_outcome = " ".join((f"Saved {saved}.", *side_effects, f"The earlier settings are in {backup}."))
         _LOGGER.info("%s: %s", self._name, self.last_outcome)
         return Outcome(plan, backup, side_effects)
 
-    def _side_effects(self, dialect: DdDialect, soc_before: float) -> tuple[str, ...]:
+    def _side_effects(self, dialect: Dialect, soc_before: float) -> tuple[str, ...]:
         soc = _soc_of(dialect)
         moved = (
             f"Saving made the board guess its state of charge from the voltage: it went from {soc_before:g} to "
@@ -209,5 +203,5 @@ class SettingsEditor:
         return *([moved] if abs(soc - soc_before) > _SOC_STEP else []), *self._lost_locks(dialect)
 
 
-def _soc_of(dialect: DdDialect) -> float:
-    return dialect.info.soc if dialect.info else 0
+def _soc_of(dialect: Dialect) -> float:
+    return (sample.soc or 0) if (sample := dialect.latest_sample) else 0

@@ -5,11 +5,11 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
-from ..dialects import DdDialect
+from ..dialects import Dialect
+from ..dialects.settings import Snapshot
 from ..storage import Stored
 from ..storage.board_file import BoardFile
 from .backup import file_label, keep_backup
-from .snapshot import Snapshot
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -26,14 +26,15 @@ class Journal:
         self._write: BoardFile | None = None
         self._is_marked = self._has_warned_of_factory_mode = False
 
-    async def recover(self, dialect: DdDialect, *, may_write: bool) -> None:
+    async def recover(self, dialect: Dialect, *, may_write: bool) -> None:
         """Clean up after a program that was cut off. The caller holds the turn, and the board is awake."""
-        link, client = dialect.channel.bus.link, dialect.client
-        if self._mark_dir is None or not link.outlives_us:
+        link = dialect.channel.bus.link
+        if self._mark_dir is None or dialect.settings_writer is None or not link.outlives_us:
             return
+        mode = dialect.settings_writer.factory_mode
         self._factory_mode = self._factory_mode or BoardFile(self._mark_dir, dialect.place, "factory-mode")
         self._write = self._write or BoardFile(self._mark_dir, dialect.place, "unfinished-write")
-        client.on_factory_mode = self._mark_factory_mode
+        mode.on_change = self._mark_factory_mode
         older_marks = await asyncio.to_thread(self._marks_by_name, link.name)
         write = await _load(self._write) or ({"backup": str(self.backup_dir)} if older_marks else None)
         if self._is_marked and not write:  # another program has written since
@@ -46,7 +47,7 @@ class Journal:
                 self._name,
                 write.get("backup"),
             )
-        if client.may_be_in_factory_mode or not (older_marks or await _load(self._factory_mode)):
+        if mode.may_be_entered or not (older_marks or await _load(self._factory_mode)):
             return
         if not may_write:
             self._warn_of_factory_mode()
@@ -54,8 +55,8 @@ class Journal:
         _LOGGER.warning("%s: an earlier program left the board in factory mode. Leaving it now.", self._name)
         if write and older_marks and await self._write.save(write) and await self._factory_mode.save({}):
             await asyncio.to_thread(_remove, older_marks)
-        client.may_be_in_factory_mode = True
-        await client.leave_factory_mode()
+        mode.may_be_entered = True
+        await mode.leave()
 
     def _marks_by_name(self, link: str) -> list[Path]:
         """The first format: an empty file, named after the pack, which on the command line is its link."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ..dialects.settings import Snapshot
 from ..errors import FrameError, InvalidInputError
 from ..protocol.registers import FUNCTION_BITS, Words
 from ..protocol.settings import SETTINGS, Values, decode_settings, encode_settings
@@ -12,7 +13,7 @@ from . import rules
 from .audit import audit, chemistry_mismatch
 from .chemistry import CHEMISTRIES, clues
 from .cures import RefusedChangeError, find_cures
-from .snapshot import Snapshot, show_value
+from .notation import show_value
 
 
 class Change(NamedTuple):

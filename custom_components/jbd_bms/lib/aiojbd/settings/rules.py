@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ..protocol.flags import TEMPERATURE_LIMITS
 from ..protocol.profiles import rating_of
 from ..protocol.settings import CURVE, SETTINGS, Values
-from ..state import State
+from ..state import AnyState
 from .chemistry import Chemistry, Range
-from .snapshot import show_value
+from .notation import show_value
 
 _HYSTERESIS = 0.3
 """Volts that a release may lie beyond the range of its trip."""
@@ -120,7 +120,7 @@ STOP_ONLY_CHARGING = (
 )
 
 
-def would_trip(name: str, limit: float, state: State) -> str | None:
+def would_trip(name: str, limit: float, state: AnyState) -> str | None:
     """The present reading, if it is beyond that limit."""
     if name in TEMPERATURE_LIMITS:
         reading = state.get("temperature_max" if "over" in name else "temperature_min")

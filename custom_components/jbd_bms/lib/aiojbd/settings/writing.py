@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import Iterable
 from contextlib import suppress
 
-from ..dialects import DdDialect
+from ..dialects import Dialect
+from ..dialects.settings import FactoryMode, Store
 from ..errors import CommandError, JbdError, LinkError
 from ..protocol.registers import Words
 from ..protocol.settings import SETTINGS, decode_settings
+from .notation import show_value
 from .plan import Plan
-from .snapshot import show_value
-from .stores import Store
 
 _PATIENCE = 10.0
 """Seconds to wait for a board that is silent after saving, or for a lost one, to put things back."""
@@ -31,10 +31,10 @@ class WriteError(CommandError):
 class Writing:
     """No source says whether a board drops, uses or keeps what was written but not saved, so none is assumed."""
 
-    def __init__(self, dialect: DdDialect, store: Store, plan: Plan) -> None:
+    def __init__(self, dialect: Dialect, factory_mode: FactoryMode, store: Store, plan: Plan) -> None:
         self.is_stopped = False
         """Set it instead of cancelling `run`, which then ends at the next safe step."""
-        self._dialect, self._store, self._client, self._plan = dialect, store, store.client, plan
+        self._dialect, self._store, self._factory_mode, self._plan = dialect, store, factory_mode, plan
         self._old, self._new = plan.before.words, plan.words
         wanted = (SETTINGS[change.name].parameter for change in plan.changes)
         self._places = list(dict.fromkeys(store.companions(each) for each in wanted if each is not None))
@@ -52,7 +52,7 @@ class Writing:
             raise self._report(error, is_put_back=is_put_back) from error
 
     async def _write_all(self) -> None:
-        async with self._client.factory_mode():
+        async with self._factory_mode.entered():
             if await self._differing(map(self._store.companions, self._plan.dependencies), self._old):
                 raise CommandError("The board's settings have changed since they were read. Try again.")
             for place in self._places:
@@ -74,11 +74,11 @@ class Writing:
                 await self._put_back()
             except LinkError:
                 self._seen.clear()
-                await self._client.channel.bus.close_if_dead()
+                await self._dialect.channel.bus.close_if_dead()
             except JbdError:
                 return await self._is_as_it_was()
             else:
-                if not self._client.may_be_in_factory_mode or loop.time() >= give_up_at:
+                if not self._factory_mode.may_be_entered or loop.time() >= give_up_at:
                     return True
             if loop.time() >= give_up_at:
                 return not self._touched
@@ -86,11 +86,11 @@ class Writing:
 
     async def _put_back(self) -> None:
         if not self._touched:
-            if self._client.may_be_in_factory_mode:
-                await self._client.leave_factory_mode()
+            if self._factory_mode.may_be_entered:
+                await self._factory_mode.leave()
             return
         self._seen.clear()
-        async with self._client.factory_mode():
+        async with self._factory_mode.entered():
             for place in reversed(await self._differing(self._touched, self._old)):
                 with suppress(CommandError):  # the others can still be put back
                     await self._store.write(place[0], self._old)
@@ -109,16 +109,16 @@ class Writing:
 
     async def _save(self) -> None:
         """Some boards restart on saving."""
-        await self._client.save()
+        await self._factory_mode.save()
         loop = asyncio.get_running_loop()
         give_up_at = loop.time() + _PATIENCE
         while True:
             try:
-                await self._dialect.read_basic_info()
+                await self._dialect.read_status()
             except LinkError:
                 if loop.time() >= give_up_at:
                     raise
-                await self._client.channel.bus.close_if_dead()
+                await self._dialect.channel.bus.close_if_dead()
                 await asyncio.sleep(_RETRY_PAUSE)
             else:
                 return
@@ -149,7 +149,7 @@ class Writing:
             either = f"{show_value(name, old)} or {show_value(name, new)}"
             lines.append(f"{name} is {either if value is None else show_value(name, value)}")
         where = "No setting was changed by this." if is_put_back else f"Now {'; '.join(lines)}."
-        is_over = is_put_back and not self._client.may_be_in_factory_mode
-        if self._client.may_be_in_factory_mode:
+        is_over = is_put_back and not self._factory_mode.may_be_entered
+        if self._factory_mode.may_be_entered:
             where += " It may still be in factory mode."
         return WriteError(f"{str(cause).rstrip('.')}. {where}", standing, is_over=is_over)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import date
 from statistics import fmean
 
-from ..protocol.dd import Locks
+from ..protocol.mos import Locks
 from ..protocol.settings import CYCLES, PROBES, Values
 from .cells import Cell
 from .firmware import parse_firmware

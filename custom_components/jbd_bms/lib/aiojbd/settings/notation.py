@@ -1,15 +1,10 @@
-"""A board's settings as they were read, and how a value is written for people."""
+"""How people write a setting's name and value."""
 
 import difflib
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from ..errors import InvalidInputError
-from ..protocol.registers import Words
-from ..protocol.settings import SETTINGS, Values
-from ..state import State
-from ..storage.board_file import Place
+from ..protocol.settings import SETTINGS
 from ..util.text import parse_number, parse_switch
 
 ASCII_UNITS = {"°C": "C", "µs": "us", "mΩ": "mOhm"}
@@ -24,21 +19,6 @@ _SPELLINGS = {
     "mΩ": {"mω": 1.0, "mohm": 1.0},
 }
 _MAY_BE_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2},\d{3}(?!\d)")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Snapshot:
-    model: str | None
-    cells: int
-    values: Values
-    writable: frozenset[str] = frozenset()
-    words: Words = field(default_factory=dict)
-    chip_type: int = 0
-    notes: Mapping[str, str] = field(default_factory=dict)
-    """What the board says of itself besides, such as its barcode."""
-    state: State = field(default_factory=dict)
-    """The battery at that moment."""
-    place: Place | None = None
 
 
 def show_value(name: str, value: float) -> str:

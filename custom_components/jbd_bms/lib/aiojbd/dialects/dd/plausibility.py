@@ -7,9 +7,9 @@ is read again, and what the board repeats is believed.
 from collections.abc import Awaitable, Callable
 from operator import sub
 
-from ..bus.exchange import T
-from ..protocol.flags import SOFTWARE_LOCK
-from ..protocol.readings import CHARGE_MOS, DISCHARGE_MOS, BasicInfo
+from ...bus.exchange import T
+from ...protocol.flags import SOFTWARE_LOCK
+from ...protocol.readings import CHARGE_MOS, DISCHARGE_MOS, BasicInfo
 
 _CELL_JUMP = 0.015
 """Volts by which one cell may move against the others."""

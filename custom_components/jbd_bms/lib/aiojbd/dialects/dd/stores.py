@@ -1,51 +1,39 @@
 """Reading and writing a DD board's parameters, by register or by 0xFA."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable
 from contextlib import AbstractAsyncContextManager, nullcontext
 from functools import partial
 
-from ..dialects.dd_client import DdClient
-from ..errors import Cause, FrameError, LinkError
-from ..protocol import registers
-from ..protocol.dd import Command
-from ..protocol.registers import Words
-from ..protocol.values import pack_words
+from ...errors import Cause, FrameError, LinkError, RefusedError
+from ...protocol import registers
+from ...protocol.dd import Command
+from ...protocol.registers import Words
+from ...protocol.values import pack_words
+from ..settings import Store
+from .reading import DdReader
 
+_CHIP_TYPE_TRIES = 3
 _PASSES = 5
 _BLOCK = 8
 """Words in one read: no capture shows more."""
 
 
-class Store(ABC):
-    def __init__(self, client: DdClient, chip_type: int = 0) -> None:
-        self.client, self.chip_type = client, chip_type
+class DdStore(Store):
+    def __init__(self, board: DdReader, chip_type: int = 0) -> None:
+        self.client, self.factory_mode, self.chip_type = board.client, board.factory_mode, chip_type
         self.gives_way = False
         """Whether a long read lets commands in between."""
 
     @abstractmethod
-    def readable(self) -> AbstractAsyncContextManager[None]:
-        """Reads succeed in here."""
-
-    @abstractmethod
-    async def read(self, parameters: Iterable[int]) -> dict[int, int]:
-        """At least these."""
-
-    @abstractmethod
     async def read_text(self, name: str) -> str: ...
 
-    @abstractmethod
-    def companions(self, parameter: int) -> tuple[int, ...]:
-        """The parameters that one write sets together."""
 
-    @abstractmethod
-    async def write(self, parameter: int, words: Words) -> None:
-        """In factory mode."""
+class RegisterStore(DdStore):
+    needs_factory_mode_to_read = True
 
-
-class RegisterStore(Store):
     def readable(self) -> AbstractAsyncContextManager[None]:
-        return self.client.factory_mode()
+        return self.factory_mode.entered()
 
     async def read(self, parameters: Iterable[int]) -> dict[int, int]:
         """Only an unprotected byte says which register a reply is of. On an irregular line two readings must agree."""
@@ -56,7 +44,7 @@ class RegisterStore(Store):
             earlier = dict(readings)
             for register in doubtful:
                 if self.gives_way:
-                    await self.client.give_way()
+                    await self.factory_mode.give_way()
                 readings[register] = await self.client.read(register, partial(registers.decode_register, register))
             # Backwards, so that a reply which is one late does not fit again.
             doubtful = [register for register in reversed(doubtful) if readings[register] != earlier.get(register)]
@@ -75,7 +63,9 @@ class RegisterStore(Store):
         await self.client.write(register, registers.encode_register(register, words))
 
 
-class ParameterStore(Store):
+class ParameterStore(DdStore):
+    needs_factory_mode_to_read = False
+
     def readable(self) -> AbstractAsyncContextManager[None]:
         return nullcontext()
 
@@ -101,6 +91,26 @@ class ParameterStore(Store):
         payload = registers.encode_block(parameter, 1, (words[parameter],))
         # Boards acknowledge with nothing, or with the block's head.
         await self.client.write(Command.PARAMETERS, payload, lambda reply: reply in (b"", payload[:3]) or None)
+
+
+async def find_store(board: DdReader) -> DdStore:
+    """The board must be awake. One with the oldest chip ignores the question."""
+    client, bus = board.client, board.channel.bus
+    if board.has_addresses:
+        return RegisterStore(board)
+    query = client.query(Command.ENTER_FACTORY_MODE, registers.decode_chip_type)
+    for _ in range(_CHIP_TYPE_TRIES):
+        if bus.turns.has_waiting_command:
+            await board.channel.give_way()
+        try:
+            chip_type = await bus.exchange(query, bus.probe_timeout)
+        except RefusedError:
+            break
+        except LinkError:
+            await board.read_basic_info()  # silence is an answer only from a board that is there
+        else:
+            return ParameterStore(board, chip_type) if chip_type else RegisterStore(board)
+    return RegisterStore(board)
 
 
 def _decode_block(request: bytes, payload: bytes) -> dict[int, int]:

@@ -1,4 +1,4 @@
-"""Boards that speak DD frames: reading them and switching their MOS."""
+"""Reading a board that speaks DD frames."""
 
 import asyncio
 import math
@@ -7,21 +7,20 @@ from functools import partial
 from operator import ne
 from typing import Any, ClassVar
 
-from ..bus.channel import Channel
-from ..bus.exchange import Query, T
-from ..errors import Cause, FrameError, LinkError, RefusedError
-from ..protocol import flags, readings
-from ..protocol.dd import Command, Locks, encode_mos_locks
-from ..protocol.readings import BasicInfo
-from ..protocol.values import decode_date, decode_text, decode_version
-from ..storage.board_file import Place
-from .base import Dialect
-from .dd_client import DdClient
+from ...bus.channel import Channel
+from ...bus.exchange import Query, T
+from ...errors import Cause, FrameError, LinkError, RefusedError
+from ...protocol import flags, readings
+from ...protocol.dd import Command
+from ...protocol.mos import MosReading
+from ...protocol.readings import BasicInfo
+from ...protocol.values import decode_date, decode_text, decode_version
+from ..base import Dialect
+from ..sample import Sample
+from .client import DdClient
+from .factory_mode import DdFactoryMode
 from .plausibility import CellSum, basic_infos_differ, cells_differ, second_look
-from .sample import MosReading, Sample
 
-CONFIRM_PAUSES = (0.0, 0.25, 0.5, 1.0, 1.0)
-"""Before each reading after a write. A board may apply a command only in its next measuring cycle."""
 _TRIP_COUNT_INTERVAL = 300.0
 
 
@@ -31,14 +30,14 @@ def _decode_model(payload: bytes) -> str:
     return decode_text(payload)
 
 
-class DdDialect(Dialect):
-    is_addressed: ClassVar[bool]
+class DdReader(Dialect):
     protection_flags: ClassVar[flags.Flags]
     alarm_flags: ClassVar[flags.Flags]
 
     def __init__(self, channel: Channel, address: int | None) -> None:
         super().__init__(channel, address)
-        self.client = DdClient(channel, self.address if self.is_addressed else None)
+        self.client = DdClient(channel, self.address if self.has_addresses else None)
+        self.factory_mode = DdFactoryMode(self.client)
         self.info: BasicInfo | None = None
         self.mos: MosReading | None = None
         """Both are from the latest 0x03 reply."""
@@ -54,10 +53,6 @@ class DdDialect(Dialect):
         self._trip_counts: dict[str, int] | None = None
         self._trip_counts_due = -math.inf
 
-    @property
-    def place(self) -> Place:
-        return Place(self.channel.bus.link.location, self.address if self.is_addressed else None)
-
     def presence_queries(self) -> list[Query[Any]]:
         return [self.client.query(Command.BASIC_INFO, self._note_presence)]
 
@@ -69,7 +64,7 @@ class DdDialect(Dialect):
     async def read(self) -> Sample:
         sample = await self.read_essentials()
         # No source shows trip counters in the addressed framing.
-        if self.is_addressed or asyncio.get_running_loop().time() < self._trip_counts_due:
+        if self.has_addresses or asyncio.get_running_loop().time() < self._trip_counts_due:
             return sample
         await self._read_trip_counts()
         return sample._replace(trip_counts=self._trip_counts)
@@ -88,6 +83,9 @@ class DdDialect(Dialect):
             await self.read_model()
         return self.sample_of(info, cells)
 
+    async def read_status(self) -> None:
+        await self.read_basic_info()
+
     async def read_model(self) -> str | None:
         if self.identity.model is None and (model := await self.ask_optional(self._model_query)) is not None:
             self.identity = replace(self.identity, model=model)
@@ -99,8 +97,7 @@ class DdDialect(Dialect):
 
     @property
     def latest_sample(self) -> Sample | None:
-        """With the cells of the last poll, if a command has read the rest since."""
-        return self.sample_of(self.info, self._cells) if self.info and self._cells else None
+        return self.sample_of(self.info, self._cells or ()) if self.info else None
 
     def sample_of(self, info: BasicInfo, cells: tuple[float, ...]) -> Sample:
         fets = info.fet_bits
@@ -123,8 +120,8 @@ class DdDialect(Dialect):
             alarms=None if info.alarm_bits is None else self.alarm_flags.decode(info.alarm_bits),
             charge_mos=bool(fets & readings.CHARGE_MOS),
             discharge_mos=bool(fets & readings.DISCHARGE_MOS),
-            heating=None if self.is_addressed else bool(fets & readings.ANY_HEATING),
-            limiter=None if self.is_addressed else bool(fets & readings.LIMITER),
+            heating=None if self.has_addresses else bool(fets & readings.ANY_HEATING),
+            limiter=None if self.has_addresses else bool(fets & readings.LIMITER),
             trip_counts=self._trip_counts,
         )
 
@@ -147,18 +144,9 @@ class DdDialect(Dialect):
         if self.mos and mos.protections != self.mos.protections:
             self.forget_trip_counts()
         self.mos = mos
-        if self.client.should_leave_factory_mode:
-            await self.client.leave_factory_mode()
+        if self.factory_mode.is_left_behind:
+            await self.factory_mode.leave()
         return info
-
-    async def write_locks(self, locks: Locks, send_by: float) -> None:
-        """One command sets both MOS."""
-        write = partial(self.client.write, Command.MOS, encode_mos_locks(*locks), send_by=send_by)
-        try:
-            await write()
-        except RefusedError:
-            async with self.client.factory_mode():  # some firmware takes it only there
-                await write()
 
     async def _read_cells(self) -> tuple[float, ...]:
         self._cells = await second_look(partial(self._ask, self._cells_query), self._cells, cells_differ)
@@ -169,7 +157,7 @@ class DdDialect(Dialect):
         self._trip_counts_due = -math.inf
 
     def _decode_basic_info(self, payload: bytes) -> BasicInfo:
-        info = readings.decode_basic_info(payload, addressed=self.is_addressed)
+        info = readings.decode_basic_info(payload, addressed=self.has_addresses)
         self._basic_payload = payload
         return info
 
@@ -195,17 +183,3 @@ class DdDialect(Dialect):
         counts: dict[str, int] | None = await second_look(read, self._trip_counts, ne)
         if counts:
             self._trip_counts, self._trip_counts_due = counts, asyncio.get_running_loop().time() + _TRIP_COUNT_INTERVAL
-
-
-class PlainDialect(DdDialect):
-    protocol = "plain"
-    is_addressed = False
-    protection_flags, alarm_flags = flags.PLAIN_PROTECTIONS, flags.PLAIN_ALARMS
-    protections, alarms = protection_flags.names, alarm_flags.names
-
-
-class AddressedDialect(DdDialect):
-    protocol = "addressed"
-    is_addressed = True
-    protection_flags, alarm_flags = flags.ADDRESSED_PROTECTIONS, flags.ADDRESSED_ALARMS
-    protections, alarms = protection_flags.names, alarm_flags.names
