@@ -9,7 +9,7 @@ from statistics import fmean
 from ..protocol.mos import Locks
 from ..protocol.settings import CYCLES, PROBES, Values
 from .cells import Cell
-from .firmware import parse_firmware
+from .firmware import Firmware, parse_firmware
 from .gauge import Gauge
 from .heater import DEGREES_PER_SECOND, Heater
 from .memory import Memory
@@ -18,7 +18,9 @@ from .options import SimulationOptions
 from .protections import Measurement, Protections
 from .scenarios import SCENARIOS
 
-_STEP = 1.0
+_STEP, _LONGEST_STEP = 1.0, 60.0
+_CHARGE_PER_LONG_STEP = 0.0003
+"""As a share of the capacity. It moves a cell by less than 11 mV, even at the ends of its curve."""
 _CHARGER_VOLTS_PER_CELL = 3.65
 _PRE_DISCHARGE_CURRENT = 0.5
 _PHONE_APP_AFTER = 10.0
@@ -33,7 +35,8 @@ class SimulatedBoard:
         position = address - options.addresses[0]
         self.is_first = position == 0
         self._random = random.Random(f"{options.seed}/{address}")
-        self._clock, self._speed, self._noise = clock, options.speed, options.noise
+        self._outer_clock, self._speed, self._noise = clock, options.speed, options.noise
+        self._skipped = 0.0
         self._clock_at: float | None = None
         self._busy_at = self._heard_at = math.inf
         self._deaf_until = self._starts_at = -math.inf
@@ -47,6 +50,8 @@ class SimulatedBoard:
         soc = options.soc + position * (-1 if options.soc > 50 else 1)  # so that rack packs can be told apart
         self.cells = [self._make_cell(options.capacity, soc) for _ in range(options.cell_count)]
         self.open_wires: set[int] = set()
+        self.forced_voltages: dict[int, float] = {}
+        """By cell number. They stand in for the cells' own, whatever the current."""
         self.load, self.charger = options.load, options.charger
         self.charger_voltage = _CHARGER_VOLTS_PER_CELL * len(self.cells)
         self.temperatures = [21.0 + 0.4 * probe for probe in range(self.profile.probes)]
@@ -68,6 +73,9 @@ class SimulatedBoard:
         self.forced_balancing: list[int] | None = None
         self.play(options.scenario)
 
+    def _clock(self) -> float:
+        return self._outer_clock() + self._skipped
+
     def _make_cell(self, nominal: float, soc: float) -> Cell:
         capacity = nominal * self._random.uniform(1.0, 1.02)
         return Cell(capacity, capacity * soc / 100, resistance=0.08 / nominal * self._random.uniform(0.92, 1.08))
@@ -83,7 +91,7 @@ class SimulatedBoard:
 
     @property
     def protections(self) -> set[str]:
-        return set(self.guard.active)
+        return {*self.guard.active, *self.guard.forced}
 
     @property
     def soc(self) -> float:
@@ -138,14 +146,19 @@ class SimulatedBoard:
         return self.may_discharge | mos.is_on_for_reverse_current(self._moment, is_reversed=self.current > 0)
 
     def true_voltages(self) -> list[float]:
-        current = self.current
-        return [cell.voltage(current) for cell in self.cells]
+        return self._voltages_at(self.current)
+
+    def _voltages_at(self, current: float) -> list[float]:
+        voltages = [cell.voltage(current) for cell in self.cells]
+        for number, volts in self.forced_voltages.items():
+            voltages[number - 1] = volts
+        return voltages
 
     def measure_cells(self) -> list[float]:
         noise = self._noise / 1000
         return [
-            volts and max(0.0, round(volts, 3) + self._random.uniform(-noise, noise))
-            for volts in self._sensed(self.true_voltages())
+            self.forced_voltages.get(number, volts and max(0.0, round(volts, 3) + self._random.uniform(-noise, noise)))
+            for number, volts in enumerate(self._sensed(self.true_voltages()), 1)
         ]
 
     def measure_probes(self) -> list[float]:
@@ -158,7 +171,7 @@ class SimulatedBoard:
         if not self.is_connected or self._clock() < self._deaf_until:
             return False
         self._heard_at, self.reply_delay = self._clock(), 0.0
-        was_awake = self._clock() - self._busy_at < self.profile.sleeps_after
+        was_awake = not self._speed or self._clock() - self._busy_at < self.profile.sleeps_after
         self._busy_at = self._clock()
         return was_awake
 
@@ -202,20 +215,41 @@ class SimulatedBoard:
         now = self._clock()
         if self._clock_at is None:
             self._clock_at = self._busy_at = now
-        until = self.seconds + (now - self._clock_at) * self._speed
-        self._clock_at = now
+        elapsed, self._clock_at = now - self._clock_at, now
+        self._run(elapsed * self._speed, now, self._speed or 1)
+
+    def skip(self, seconds: float) -> None:
+        """Let that much time pass at once, whatever the speed. The board is awake afterwards."""
+        self.catch_up()
+        assert self._clock_at is not None
+        self._skipped += seconds
+        self._clock_at = self._busy_at = self._clock_at + seconds
+        # These act at times of their own, which a long step would pass.
+        has_timers = self._scenario or self.heater or self.firmware != Firmware()
+        self._run(seconds, self._clock_at, 1, in_long_steps=not has_timers)
+
+    def _run(self, seconds: float, now: float, speed: float, *, in_long_steps: bool = False) -> None:
+        """Run the battery for `seconds` of its own time, which end at `now` on the clock."""
+        until = self.seconds + seconds
         while True:
-            self._moment = now - (until - self.seconds) / self._speed
+            self._moment = now - (until - self.seconds) / speed
             self._let_phone_app_switch()
             current, voltages = self._settle()
             _ = self.charge_mos, self.discharge_mos  # each MOS notes when its orders change
             if self.seconds >= until:
                 return
             # A scenario changes things on whole seconds, so no step passes one.
-            end = min(until, math.floor(self.seconds / _STEP + 1) * _STEP, self.guard.next_decision_at)
+            end = math.floor(self.seconds / _STEP + 1) * _STEP
+            if in_long_steps:
+                end = max(end, self.seconds + self._long_step(current))
+            end = min(end, until, self.guard.next_decision_at)
             self._advance(end, current, voltages)
-            if current or self.balancing or self.guard.active:
-                self._busy_at = max(self._busy_at, now - (until - end) / self._speed)
+            if current or self.balancing or self.guard.active or self.guard.forced:
+                self._busy_at = max(self._busy_at, now - (until - end) / speed)
+
+    def _long_step(self, current: float) -> float:
+        amperes = abs(current) + self.profile.balance_current
+        return min(_LONGEST_STEP, _CHARGE_PER_LONG_STEP * self.cells[0].capacity * 3600 / amperes)
 
     def _let_phone_app_switch(self) -> None:
         if self._moment - self._heard_at >= _PHONE_APP_AFTER:
@@ -225,7 +259,8 @@ class SimulatedBoard:
     def _sensed(self, voltages: list[float]) -> list[float]:
         if not self.open_wires:
             return voltages
-        return [0.0 if number in self.open_wires else volts for number, volts in enumerate(voltages, 1)]
+        unseen = self.open_wires - self.forced_voltages.keys()
+        return [0.0 if number in unseen else volts for number, volts in enumerate(voltages, 1)]
 
     def _settle(self) -> tuple[float, list[float]]:
         """Let the board react to the present moment. Returns the current and the cell voltages that result."""
@@ -234,7 +269,7 @@ class SimulatedBoard:
         probes = self.measure_probes() or [20.0]
         for _ in range(3):  # settings that contradict each other must not hang the simulator
             current = self.current
-            voltages = [cell.voltage(current) for cell in self.cells]
+            voltages = self._voltages_at(current)
             sensed, before = self._sensed(voltages), self.protections
             seen = Measurement(
                 *(min(sensed), max(sensed), sum(voltages), current, self.load > 0),
@@ -247,7 +282,7 @@ class SimulatedBoard:
                 break
         self._balance(sensed, current)
         if self.heater:
-            waits = self.charger > 0 and "charge_undertemperature" in self.guard.active
+            waits = self.charger > 0 and "charge_undertemperature" in self.protections
             self.heater.regulate(min(probes), self.seconds, charger_waits=waits)
         return current, voltages
 

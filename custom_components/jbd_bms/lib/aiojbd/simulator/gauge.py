@@ -21,6 +21,10 @@ class Gauge:
     def soc(self) -> float:
         return 100 * self.remaining / self.full
 
+    def set_soc(self, soc: float) -> None:
+        """A cycle with such a jump in it teaches no capacity."""
+        self.remaining, self._was_full, self._since_empty = self.full * soc / 100, False, None
+
     def count(self, amp_hours: float, cycle_capacity: float) -> None:
         self.remaining = min(max(self.remaining + amp_hours, 0), self.full)
         if self._since_empty is not None:

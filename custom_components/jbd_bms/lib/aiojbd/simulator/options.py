@@ -19,14 +19,14 @@ _CHOICES = {
     "scenario": tuple(SCENARIOS),
     "discharge_switch": ("closed", "open"),
 }
-_RANGES = {
+RANGES = {
     "packs": (1, 16),
     "capacity": (1, 650),
     "soc": (0, 100),
     "load": (0, 5000),
     "charger": (0, 1000),
     "noise": (0, 50),
-    "speed": (0.001, 10_000),
+    "speed": (0, 10_000),
     "baud": (0, 1_000_000),
     "seed": (0, math.inf),
 }
@@ -59,6 +59,7 @@ class SimulationOptions:
     noise: float = 1.0
     """Millivolts either way on each cell reading."""
     speed: float = 1.0
+    """At 0 the battery stands still."""
     baud: int = 9600
     """Replies take as long as on a line of this rate; 0 answers at once."""
     seed: int = 0
@@ -69,7 +70,7 @@ class SimulationOptions:
         if self.cells is not None and not low <= self.cells <= high:
             allowed = f"{low} to {high}" if low < high else f"exactly {low}"
             raise InvalidInputError(f"The {self.profile.model} takes {allowed} cells, not {self.cells}")
-        for name, (least, most) in _RANGES.items():
+        for name, (least, most) in RANGES.items():
             if not least <= (value := getattr(self, name)) <= most:
                 raise InvalidInputError(f"The simulator's {name} is from {least} to {most}, not {value}")
         for name, choices in {"spoken_protocol": self.profile.protocols, **_CHOICES}.items():

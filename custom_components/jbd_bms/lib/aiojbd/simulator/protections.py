@@ -29,10 +29,21 @@ class Measurement(NamedTuple):
     ambient_temperature: float
 
 
+def _opened_by(name: str) -> set[str]:
+    """A protection that belongs to neither direction opens both MOS."""
+    if name.startswith("charge_") or name.endswith("_overvoltage"):
+        return {"charge"}
+    if name.startswith("discharge_") or name.endswith("_undervoltage") or name in ("short_circuit", "low_capacity"):
+        return {"discharge"}
+    return {"charge", "discharge"}
+
+
 class Protections:
     def __init__(self, profile: BoardProfile) -> None:
         self.active: dict[str, set[str]] = {}
         """Each with the MOS that it holds open."""
+        self.forced: dict[str, set[str]] = {}
+        """Likewise, but tripped from outside. Nothing that the board does releases them."""
         self.counts: Counter[str] = Counter()
         self.next_decision_at = math.inf
         self._profile = profile
@@ -42,10 +53,14 @@ class Protections:
 
     @property
     def is_limiting(self) -> bool:
-        return self._profile.limiter_current is not None and "charge_overcurrent" in self.active
+        return self._profile.limiter_current is not None and "charge_overcurrent" in self.active | self.forced
 
     def blocking(self, mos: str) -> list[str]:
-        return [name for name, opened in self.active.items() if mos in opened]
+        return [name for name, opened in (self.active | self.forced).items() if mos in opened]
+
+    def force(self, name: str) -> None:
+        self.counts[name] += name not in self.active | self.forced
+        self.forced[name] = _opened_by(name)
 
     def clear(self) -> None:
         self.active.clear()
@@ -60,7 +75,7 @@ class Protections:
             if name not in self.active:
                 if trips:
                     self.active[name] = {mos}
-                    self.counts[name] += 1
+                    self.counts[name] += name not in self.forced
                     self._strikes[name] += 1
             elif releases and not self._is_locked(name):
                 del self.active[name]

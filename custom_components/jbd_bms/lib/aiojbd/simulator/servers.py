@@ -48,7 +48,7 @@ async def serve_tcp(simulation: Simulation, host: str, port: int) -> AsyncIterat
         server = await asyncio.get_running_loop().create_server(Client, host, port)
     except (OSError, UnicodeError) as error:
         reason = getattr(error, "strerror", "not a host name")
-        raise JbdError(f"Cannot listen on {host}:{port} ({reason}). Choose another with --tcp.") from None
+        raise JbdError(f"Cannot listen on {host}:{port} ({reason}). Choose another host or port.") from None
     try:
         port = server.sockets[0].getsockname()[1]
         yield _link_to(simulation, f"socket://[{host}]:{port}" if ":" in host else f"socket://{host}:{port}")
@@ -111,4 +111,4 @@ def _link(path: Path, terminal: str) -> None:
     try:
         path.symlink_to(terminal)
     except OSError as error:
-        raise InvalidInputError(f"Cannot create {path} ({error.strerror}). Choose another with --pty.") from None
+        raise InvalidInputError(f"Cannot create {path} ({error.strerror}). Choose another path.") from None

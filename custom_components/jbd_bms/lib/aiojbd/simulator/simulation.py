@@ -24,7 +24,7 @@ class Simulation:
         self.protocol = options.spoken_protocol
         self.boards = [SimulatedBoard(options, clock, address) for address in options.addresses]
         self.faults = Faults(options.faults, options.seed)
-        self.shapes = _SHAPES.get(self.protocol, ())
+        self.shapes: tuple[FrameShape, ...] = _SHAPES.get(self.protocol, ())
         """Empty on CAN, whose frames need no finding."""
         self.reply_delay = 0.0
         """Seconds that the board took over the latest request."""
@@ -40,7 +40,7 @@ class Simulation:
         if shape is up.READ_SHAPE:
             request = up.parse_frame(frame)
             board = self._board_at(request.address)
-            payload = board and up_firmware.read_block(board, request.block, self.boards)
+            payload = board and up_firmware.read_block(board, request.block, self._rack)
             return request._replace(payload=payload).encode() if payload else None
         try:
             return self._answer_dd(dd.parse_request(frame, shape))
@@ -49,8 +49,14 @@ class Simulation:
 
     def broadcast(self) -> list[bytes]:
         self.catch_up()
-        frames = can_firmware.broadcast(self.boards, victron=self.options.inverter == "victron")
+        rack = [board for board in self.boards if board.is_connected]
+        frames = can_firmware.broadcast(rack, victron=self.options.inverter == "victron") if rack else []
         return [frame.encode() for frame in frames]
+
+    @property
+    def _rack(self) -> list[SimulatedBoard]:
+        """The master, and the packs that it sees."""
+        return [board for board in self.boards if board.is_first or board.is_connected]
 
     def _board_at(self, address: int | None) -> SimulatedBoard | None:
         board = next((board for board in self.boards if address in (None, board.address)), None)
