@@ -31,12 +31,19 @@ class Bank(Device):
     """It is available while any of its packs is, and counts only those."""
 
     def __init__(self, name: str, packs: Iterable[Pack] = ()) -> None:
+        if not isinstance(name, str):
+            raise InvalidInputError('A bank takes its name first: Bank("House", packs)')
         super().__init__(name, Insights())
-        self.packs: dict[Pack, Callable[[], None]] = {}
+        self._members: dict[Pack, Callable[[], None]] = {}
         """Each with the way to stop following it."""
         self._idle_since: dict[Pack, float] = {}
         for pack in packs:
-            self.add(pack)
+            self._follow(pack)
+        self._update()
+
+    @property
+    def packs(self) -> tuple[Pack, ...]:
+        return tuple(self._members)
 
     @property
     def identity(self) -> Identity:
@@ -48,11 +55,21 @@ class Bank(Device):
         raise error
 
     def add(self, pack: Pack) -> None:
-        self.packs[pack] = pack.subscribe(self._update)
+        """Adding a member again changes nothing."""
+        if pack not in self._members:
+            self._follow(pack)
+            if pack.state or pack.error:  # one that is still to be asked is not announced as offline
+                self._update()
 
     def remove(self, pack: Pack) -> None:
-        self.packs.pop(pack)()
+        if pack not in self._members:
+            raise InvalidInputError(f"That pack is not in the bank {self.name}")
+        self._members.pop(pack)()
         self._update()
+
+    def _follow(self, pack: Pack) -> None:
+        if pack not in self._members:
+            self._members[pack] = pack.subscribe(self._update)
 
     def _update(self) -> None:
         try:
@@ -69,7 +86,10 @@ class Bank(Device):
             if self.available:
                 self._show(None, _FEATURES)
             return
-        now = asyncio.get_running_loop().time()
+        try:
+            now = asyncio.get_running_loop().time()
+        except RuntimeError:  # the loop that read the packs has ended
+            now = max(pack.read_at for pack in online)
         self.read_at = min(pack.read_at for pack in online)
         state = _totals(list(online.values())) | _extremes(online)
         state |= {
