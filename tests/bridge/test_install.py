@@ -58,6 +58,39 @@ def test_the_installed_daemon_publishes_a_serial_board(source, tmp_path, daemon,
     assert (without_extra.returncode, "pip install '.[demo]'" in without_extra.stderr) == (2, True)
 
 
+USERS_TESTS = """
+import sys
+
+def test_the_plugin_has_loaded_nothing(request):
+    assert "pytest_aiojbd" in sys.modules
+    assert not {"aiojbd", "jbd_bridge", "asyncio"} & set(sys.modules)
+    assert request.fixturenames == ["request"]
+
+def test_the_fixture_needs_no_other_plugin(jbd_simulator):
+    import subprocess
+
+    link = jbd_simulator(soc=42).serve_tcp()
+    command = [sys.executable, "-m", "jbd_bridge", "read", "--json", link]
+    assert '"soc": 42' in subprocess.run(command, capture_output=True, text=True).stdout
+"""
+
+
+def test_the_installed_test_kit_needs_no_pytest_and_its_fixture_costs_nothing(tmp_path):
+    venv = tmp_path / "venv"
+    python = venv / "bin" / "python"
+    run(*UV, "venv", "--python", sys.executable, venv)
+    run(*UV, "pip", "install", "--python", venv, wheel(tmp_path / "source"), cwd=tmp_path)
+    program = "import aiojbd.testing, importlib.util; print(importlib.util.find_spec('pytest'))"
+    assert run(python, "-c", program, cwd=tmp_path) == "None\n"
+
+    run(*UV, "pip", "install", "--python", venv, f"pytest=={pytest.__version__}", cwd=tmp_path)
+    (tmp_path / "test_mine.py").write_text(USERS_TESTS)
+    assert "2 passed" in run(python, "-m", "pytest", "-W", "error", "test_mine.py", cwd=tmp_path)
+    # pytest warns of the packages of a plugin's wheel that were imported before it started.
+    program = "import aiojbd, pytest; pytest.main(['-W', 'error', '-k', 'no_other', 'test_mine.py'])"
+    assert "1 passed" in run(python, "-c", program, cwd=tmp_path)
+
+
 def test_every_dependency_has_a_wheel_for_a_raspberry_pi(tmp_path):
     platform = ("--python-platform", "aarch64-manylinux_2_36", "--python-version", "3.11", "--only-binary", ":all:")
     pins = run(*UV[:-1], "pip", "compile", *platform, "--extra", "can", ROOT / "pyproject.toml", cwd=tmp_path)

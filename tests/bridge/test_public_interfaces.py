@@ -4,13 +4,15 @@
 """
 
 import asyncio
+import dataclasses
 import inspect
 from pathlib import Path
 
 import click
 
 import aiojbd
-from aiojbd.bank import Bank
+import pytest_aiojbd
+from aiojbd import Bank, testing
 from aiojbd.catalogue import every_entity
 from aiojbd.control.commands import CONTROL_LEVELS
 from aiojbd.protocol.settings import SETTINGS
@@ -18,6 +20,7 @@ from aiojbd.simulator import SimulationOptions
 from aiojbd.simulator.faults import USUAL_RATES
 from aiojbd.simulator.firmware import USUAL_VALUES
 from aiojbd.simulator.scenarios import SCENARIOS
+from aiojbd.testing._inputs import Options
 from jbd_bridge.cli import cli
 from jbd_bridge.config import model
 from jbd_bridge.mqtt.discovery import device_config
@@ -28,6 +31,7 @@ from tests.support.virtual_time import run_virtually
 
 PINNED = Path(__file__).parents[1] / "fixtures" / "public-interfaces.txt"
 PACK_MEMBERS = ("read", "run", "subscribe", "command", "state", "available", "error", "identity")
+BANK_MEMBERS = ("add", "remove", "packs", "subscribe", "state", "available")
 
 
 def command_line(command, path):
@@ -58,10 +62,36 @@ def config_and_names():
         "library Identity": aiojbd.Identity.__dataclass_fields__,
     }
     yield from (f"{kind} {name}" for kind, names in kinds.items() for name in names)
-    for function in (aiojbd.Bus, aiojbd.Pack, aiojbd.Pack.run, aiojbd.Pack.command):
+    for function in (aiojbd.Bus, aiojbd.Pack, aiojbd.Pack.run, aiojbd.Pack.command, Bank, Bank.add, Bank.remove):
         yield from (f"library {function.__qualname__}({name})" for name in inspect.signature(function).parameters)
     for row in every_entity():
         yield f"entity {row.platform} {row.key} = {row.name} [{row.unit or ''}] from {row.field}"
+
+
+def arguments(path, function):
+    """With their places and defaults, as a test may rely on both."""
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        bare = parameter.replace(annotation=parameter.empty)
+        if parameter.name != "self":
+            is_placed = parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+            yield f"testing {path}({bare})" + (f" at {place}" if is_placed else "")
+
+
+def kit():
+    yield from (f"testing {name}" for name in testing.__all__)
+    yield from (f"testing Write.{field.name}" for field in dataclasses.fields(testing.Write))
+    yield from (f"testing option {name}" for name in Options.__annotations__)
+    yield from arguments("Simulator", testing.Simulator)
+    for owner in (testing.Simulator, testing.Board):
+        for name, member in vars(owner).items():
+            if not name.startswith("_") or name in ("__enter__", "__exit__"):
+                yield f"testing {(path := f'{owner.__name__}.{name}')}"
+                if getattr(member, "fset", None):
+                    yield f"testing {path} can be set"
+                elif callable(member) and not name.startswith("_"):
+                    yield from arguments(path, member)
+    fixture = type(pytest_aiojbd.jbd_simulator)
+    yield from (f"testing fixture {name}" for name, each in vars(pytest_aiojbd).items() if isinstance(each, fixture))
 
 
 async def running_interfaces():
@@ -73,6 +103,7 @@ async def running_interfaces():
     config = device_config("ID", packs["plain"], topics)
     return [
         *(f"library Pack.{name}" for name in PACK_MEMBERS if hasattr(packs["plain"], name)),
+        *(f"library Bank.{name}" for name in BANK_MEMBERS if hasattr(devices["bank"], name)),
         *(f"state {kind} {key}" for kind, device in devices.items() for key in device.state),
         *(f"topic {topic}" for topic in (*topics.retained("ID"), topics.result("ID"), topics.bridge_availability)),
         f"topic {topics.bridge_owner}",
@@ -85,7 +116,7 @@ async def running_interfaces():
 
 
 def present():
-    return {*command_line(cli, "jbd-bms"), *config_and_names(), *run_virtually(running_interfaces())}
+    return {*command_line(cli, "jbd-bms"), *config_and_names(), *kit(), *run_virtually(running_interfaces())}
 
 
 def test_nothing_public_is_gone_and_nothing_new_is_unpinned():

@@ -1,5 +1,9 @@
-"""Async access to JBD battery boards. Only the names in `__all__` are public; see docs/library.md."""
+"""Async access to JBD battery boards. Only the names in `__all__` are public; see docs/library.md.
 
+The wheel has a pytest plugin, so pytest would warn if this was imported before it started: PYTEST_DONT_REWRITE
+"""
+
+from .bank import Bank
 from .bus import Bus
 from .dialects.sample import Identity
 from .errors import Cause, CommandError, InvalidInputError, JbdError, LinkError
@@ -7,4 +11,4 @@ from .pack import Pack
 
 __version__ = "0.1.0"
 
-__all__ = ["Bus", "Cause", "CommandError", "Identity", "InvalidInputError", "JbdError", "LinkError", "Pack"]
+__all__ = ["Bank", "Bus", "Cause", "CommandError", "Identity", "InvalidInputError", "JbdError", "LinkError", "Pack"]
