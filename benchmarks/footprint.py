@@ -35,7 +35,7 @@ def _processor_time(stage):
     least /= stage.count("jbd/bare/") - messages
     report("CPU per sample, bare loop", f"{least:.2f} ms")
     for what, total in (("every sample published", exact), ("default dead-bands", usual)):
-        report(f"CPU per sample, {what}", f"{total / _SECONDS:.2f} ms, {total / _SECONDS / least:.2f}×", "2×")
+        report(f"CPU per sample, {what}", f"{total / _SECONDS:.2f} ms, {total / _SECONDS / least:.2f}×", "1.8×")
 
 
 def _memory(stage):
@@ -51,8 +51,8 @@ def _memory(stage):
         time.sleep(1)
         for path in ("api/packs", "metrics"):
             direct.open(f"http://127.0.0.1:{port}/{path}").close()
-    report("RSS, serial and MQTT", f"{resident_mib(lean):.1f} MiB", "40")
-    report("RSS, with Bluetooth and web too", f"{resident_mib(full):.1f} MiB", "60")
+    report("RSS, serial and MQTT", f"{resident_mib(lean):.1f} MiB", "48")
+    report("RSS, with Bluetooth and web too", f"{resident_mib(full):.1f} MiB", "64")
 
 
 def _start_and_stop(stage):

@@ -135,8 +135,13 @@ class Module:
         password=None,
         app_key="000000",
         simulation=None,
+        loses_first_request=False,
     ):
-        """`login` is "none" for an old module, "new" for one that knows it, "echo" for one that wants pairing."""
+        """`login` is "none" for an old module, "new" for one that knows it, "echo" for one that wants pairing.
+
+        Real boards lose the first request of each connection.
+        """
+        self._loses_first_request = loses_first_request
         self.address, self.adapter, self._bus, self._fragment = address, adapter, bus, fragment
         self._login, self._secrets = login, (password, app_key)
         self._simulation = simulation or Simulation(SimulationOptions("SP04S034", baud=0), time.monotonic)
@@ -179,6 +184,7 @@ class Module:
         Module.connecting += 1
         await asyncio.sleep(0.1)
         Module.connecting -= 1
+        self._is_deaf = self._loses_first_request
         self._module = SimulatedModule(self.address, *self._secrets)
         self._port = SimulatedPort(self._simulation, self._notify, self.disconnect)
         self._device.change(Connected=True)
@@ -200,7 +206,9 @@ class Module:
         frame = parse_module_frame(data)
         if frame is None:
             if self._module.is_unlocked and self._login != "echo":
-                self._port.receive(data)
+                if not self._is_deaf:
+                    self._port.receive(data)
+                self._is_deaf = False
             return
         say("module command", f"{frame.command:02X}")
         reply = {"none": None, "echo": frame, "new": self._module.answer(frame)}[self._login]
