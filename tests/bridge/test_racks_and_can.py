@@ -49,3 +49,12 @@ def test_an_inverter_broadcast_over_slcan(spawn, tmp_path):
     options = "--protocol", "can-inverter", "--inverter", "victron", "--packs", 2, "--pty", tmp_path / "can"
     state = json.loads(jbd_bms("read", spawn("simulate", "UP16S010", *options).first_line(), "--json").stdout)
     assert (state["protocol"], state["current"], state["nominal_capacity"]) == ("can-inverter", -10, 200)
+
+
+def test_can_queries_over_a_network_adapter_and_a_clean_exit(spawn, daemon, mqtt):
+    link = spawn("simulate", "OH20SA01", "--protocol", "can", "--cells", 16).first_line()
+    assert link.startswith("can://slcan/socket://")
+    bridge = daemon({"name": "Bike", "link": link, "protocol": "can"})
+    assert len(mqtt.wait("jbd/bike/state")["cell_voltages"]) == 16
+    bridge.stop()
+    assert bridge.popen.returncode == 0
