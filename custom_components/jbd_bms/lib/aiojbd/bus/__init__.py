@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _LOGGER = logging.getLogger(__name__)
 
+MAY_SLEEP_AFTER = 25.0
+"""Seconds without a request."""
 _DEAD_AFTER_TIMEOUTS = 4
 _NOISY_FOR_EXCHANGES = 1000
 _MIN_PROBE_TIMEOUT = 0.35
@@ -70,7 +72,7 @@ class Bus:
         self._exchange: Exchange[Any] | None = None
         self._timeouts_in_a_row = 0
         self._exchanges_since_garbage = _NOISY_FOR_EXCHANGES
-        self.answered_at = -math.inf
+        self.answered_at = self._opened_at = -math.inf
         self._slowest_answer: float | None = None
 
     async def __aenter__(self) -> Self:
@@ -122,7 +124,7 @@ class Bus:
         if not self._is_open and not self.is_released:
             await self.close()
             await self.link.open(Receiver(self._receive, self._lose))
-            self._is_open = True
+            self._is_open, self._opened_at = True, asyncio.get_running_loop().time()
             self._timeouts_in_a_row = 0
         if self.is_released:  # perhaps since the connecting began
             await self.close()
@@ -149,6 +151,10 @@ class Bus:
         timer = loop.call_at(sent_at + (timeout or query.timeout or self.link.reply_timeout), exchange.finish)
         try:
             await self._send(query.request)
+            if self.link.wake_up_time and query.may_repeat and self._may_be_first_to_wake(sent_at):
+                await asyncio.wait([exchange.outcome], timeout=self.link.wake_up_time)
+                if exchange.is_silent:
+                    await self._send(query.request)
             outcome: T | JbdError | None = await exchange.outcome
         finally:
             timer.cancel()
@@ -169,6 +175,11 @@ class Bus:
         if isinstance(outcome, JbdError):
             raise outcome
         return outcome
+
+    def _may_be_first_to_wake(self, now: float) -> bool:
+        """Real boards lose the first request of a connection, and the one that wakes them."""
+        may_sleep = self.answered_at < self._opened_at or now - self.answered_at > MAY_SLEEP_AFTER
+        return may_sleep and not self._timeouts_in_a_row
 
     async def _send(self, request: bytes) -> None:
         if not self._is_open:

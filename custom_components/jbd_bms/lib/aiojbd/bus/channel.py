@@ -7,12 +7,12 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from ..errors import JbdError, LinkError, unexpected
-from . import Bus
+from . import MAY_SLEEP_AFTER, Bus
 from .exchange import Query, T
 from .turns import Priority
 
 _TRIES = {Priority.POLL: 2, Priority.PROBE: 2, Priority.COMMAND: 3}
-_MAY_SLEEP_AFTER, _RACK_MAY_SLEEP_AFTER = 25.0, 240.0
+_RACK_MAY_SLEEP_AFTER = 240.0
 
 
 class Channel:
@@ -76,7 +76,7 @@ class Channel:
         silent_for = loop.time() - self._answered_at
         tries = 1 if is_cheap_probe and silent_for < _RACK_MAY_SLEEP_AFTER else _TRIES[self._priority]
         # A sleeping board loses the request that wakes it, which says nothing of the link.
-        is_wake_up = not bus.is_open or silent_for > _MAY_SLEEP_AFTER
+        is_wake_up = not bus.is_open or silent_for > MAY_SLEEP_AFTER
         while True:
             tries -= 1
             try:

@@ -33,6 +33,8 @@ class Query(Generic[T]):
     """It stays out of logs and captures, and so does what follows it, which may be its echo."""
     send_by: float = math.inf
     """On the event loop's clock. Later, sending it raises `TimeoutError`; its answer may come later."""
+    may_repeat: bool = False
+    """It is a read, so it does no harm if the board gets it twice."""
 
 
 class Exchange(Generic[T]):
@@ -45,6 +47,10 @@ class Exchange(Generic[T]):
         self._unexplained_bytes = self._frames = 0
         self._saw_echo = False
         self._bad_reply: FrameError | None = None
+
+    @property
+    def is_silent(self) -> bool:
+        return not (self.outcome.done() or self._unexplained_bytes or self._frames)
 
     @property
     def saw_garbage(self) -> bool:

@@ -37,7 +37,7 @@ class UpDialect(Dialect):
             is_answer = reply.address == self.address and reply.block.start == block.start and reply.payload
             return decode(reply.payload) if is_answer else None
 
-        return Query(up.UpFrame(self.address, block).encode(), up.READ_SHAPE, accept, _GAP)
+        return Query(up.UpFrame(self.address, block).encode(), up.READ_SHAPE, accept, _GAP, may_repeat=True)
 
     def presence_queries(self) -> list[Query[Any]]:
         return [self.query(up.STATUS, up_blocks.decode_status)]

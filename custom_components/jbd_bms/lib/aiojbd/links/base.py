@@ -69,6 +69,8 @@ class Link(ABC):
     reaches_racks = True
     """False where it leads to one board, so that a search need not try every address."""
     reply_timeout = 1.0
+    wake_up_time: float | None = None
+    """Seconds after which a read that may only have woken the board is sent again. Not where replies can collide."""
     silence_cause = Cause.SILENCE
     outlives_us = True
     """False for a board that ends with this process, so that nothing is stored about it."""
@@ -84,7 +86,7 @@ class Link(ABC):
 
     @abstractmethod
     async def send(self, data: bytes) -> None:
-        """Raises `LinkError`. Empty data only marks the start of listening."""
+        """Raises `LinkError`, or tells the receiver of it. Empty data only marks the start of listening."""
 
     @abstractmethod
     async def close(self) -> None:

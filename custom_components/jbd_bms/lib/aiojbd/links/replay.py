@@ -5,6 +5,7 @@ import itertools
 from pathlib import Path
 
 from .base import Link, Receiver, Release, Signal
+from .ble_login import USUAL_REPLY_TIME
 from .capture import read_capture
 
 _MAX_DELAY = 30.0
@@ -20,7 +21,7 @@ class ReplayLink(Link):
         self.kind, traffic = read_capture(Path(url.partition("://")[2]))
         if self.kind == "ble":  # it offers what the recorded link did
             self.release, self.signal = Release(), Signal()
-            self.reply_timeout, self.reaches_racks = 2.0, False
+            self.reply_timeout, self.wake_up_time, self.reaches_racks = 2.0, USUAL_REPLY_TIME, False
         answers: dict[bytes, list[list[tuple[float, bytes]]]] = {}
         chunks: list[tuple[float, bytes]] = []
         sent_at = 0.0

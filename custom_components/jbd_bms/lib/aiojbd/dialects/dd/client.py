@@ -45,7 +45,7 @@ class DdClient:
 
         patience = _SAVE_TIMEOUT if (command, payload) == (Command.LEAVE_FACTORY_MODE, dd.SAVE) else _WRITE_TIMEOUT
         timeout = max(patience, self.channel.bus.link.reply_timeout) if operation == dd.WRITE else None
-        return Query(request.encode(), shape, accept, gap, timeout)
+        return Query(request.encode(), shape, accept, gap, timeout, may_repeat=operation == dd.READ)
 
     async def read(self, command: int, decode: Callable[[bytes], T], payload: bytes = b"") -> T:
         return await self.channel.ask(self.query(command, decode, payload))
