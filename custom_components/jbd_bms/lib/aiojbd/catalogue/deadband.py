@@ -34,6 +34,7 @@ class DeadbandFilter:
 
     def __init__(self, bands: Mapping[str, float] = DEFAULT_DEADBANDS, heartbeat: float = DEFAULT_HEARTBEAT):
         self._widths = {field: bands.get(band or "", 0.0) for field, band in _BAND_OF_FIELD.items()}
+        self._is_off = not any(self._widths.values())
         self._heartbeat = heartbeat
         self._shown: AnyState = {}
         self._exact_at = -math.inf
@@ -46,6 +47,7 @@ class DeadbandFilter:
         shown = self._shown
         if (
             now - self._exact_at >= self._heartbeat
+            or (self._is_off and state != shown)
             or state.keys() != shown.keys()
             or any(state.get(field) != shown.get(field) for field in _EVENTS)
         ):

@@ -92,9 +92,9 @@ class Holds(NamedTuple):
         may_move = hold.look is Look.CONDUCTS or (hold.is_plainly_open and hold.position in _GUESSWORK)
         return may_move and now < hold.settles_at and not self.is_certain(name)
 
-    def is_at_rest(self, now: float) -> bool:
-        """Time alone will change nothing."""
-        return all(now >= hold.settles_at for hold in self.mos.values())
+    def at_rest_until(self, now: float) -> float:
+        """Before then, time alone changes nothing."""
+        return min((hold.settles_at for hold in self.mos.values() if hold.settles_at > now), default=math.inf)
 
     def is_stuck(self, name: str, now: float) -> bool:
         """It is locked, as far as we know, yet conducts."""

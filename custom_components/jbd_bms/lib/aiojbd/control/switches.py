@@ -3,11 +3,12 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..bus import Bus
 from ..dialects.switching import CONFIRM_PAUSES, Switching
 from ..errors import CommandError, JbdError, LinkError
-from ..protocol.mos import Locks
+from ..protocol.mos import Locks, MosReading
 from ..state import State
 from . import wording
 from .hold import GUESS
@@ -31,6 +32,16 @@ def _now() -> float:
     return asyncio.get_running_loop().time()
 
 
+class _Steady(NamedTuple):
+    """What holds while polls change nothing, as nearly all do."""
+
+    holds: Holds
+    gist: MosReading
+    """What matters of the reading."""
+    state: State
+    until: float
+
+
 class Switches:
     """`on_lost_lock` hears which switch is on again with no command, and a sentence that says so."""
 
@@ -39,17 +50,16 @@ class Switches:
         self.memory: Memory | None = None
         self._name, self._bus, self._log, self._on_lost_lock = name, bus, log, on_lost_lock
         self._stuck: tuple[str, ...] = ()
-        self._steady: tuple[Holds, object, State] | None = None
-        """While polls change nothing, as nearly all do: the holds, what matters of the reading, and the state."""
+        self._steady: _Steady | None = None
 
-    @property
-    def _is_steady(self) -> bool:
-        return self._steady is not None and self._steady[0] is self.holds
+    def _if_steady(self) -> _Steady | None:
+        steady = self._steady
+        return steady if steady and steady.holds is self.holds and _now() < steady.until else None
 
     @property
     def state(self) -> State:
-        if self._steady and self._is_steady:
-            return self._steady[2]
+        if steady := self._if_steady():
+            return steady.state
         return {
             "stuck_mos": self._stuck,
             "charge_enabled": self.holds.mos["charge"].is_on,
@@ -66,7 +76,7 @@ class Switches:
 
     @property
     def is_settling(self) -> bool:
-        return not self._is_steady and any(self.holds.is_settling(name, _now()) for name in SWITCHES)
+        return not self._if_steady() and any(self.holds.is_settling(name, _now()) for name in SWITCHES)
 
     async def recall(self) -> None:
         if self.memory and (recalled := await self.memory.recall()):
@@ -81,14 +91,14 @@ class Switches:
         if not (reading := board.mos):
             return
         gist = reading._replace(current=(reading.current > 0) - (reading.current < 0))
-        if self._steady and self._is_steady and self._steady[1] == gist:
+        if (steady := self._if_steady()) and steady.gist == gist:
             return
         if self.memory and self._seeing(board).dump() != self.holds.dump():
             await self.recall()
-        before, self._steady, is_at_rest = self.holds, None, self.holds.is_at_rest(_now())
+        before, self._steady, until = self.holds, None, self.holds.at_rest_until(_now())
         self.observe(board)
-        if is_at_rest and self.holds == before:
-            self._steady = self.holds, gist, self.state
+        if self.holds == before and not self.is_settling:
+            self._steady = _Steady(self.holds, gist, self.state, until)
 
     def observe(self, board: Switching) -> list[str]:
         """Take in the board's latest reading. Returns what it shows of lost locks."""
