@@ -84,7 +84,7 @@ async def first_state_after(pack):
     ],
 )
 async def test_case_58_the_first_state_waits_only_for_what_is_needed(pack_behind, module, secrets, waits, loses):
-    three_exchanges = 3 * LATENCY + 2 * 0.05
+    three_exchanges = 3 * LATENCY
     took = await first_state_after(pack_behind(Module(**module, loses=loses), **secrets))
     assert took <= waits + 0.3 * loses + three_exchanges + 0.001
 

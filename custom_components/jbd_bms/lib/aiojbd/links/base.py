@@ -71,6 +71,8 @@ class Link(ABC):
     reply_timeout = 1.0
     wake_up_time: float | None = None
     """Seconds after which a read that may only have woken the board is sent again. Not where replies can collide."""
+    is_paced = False
+    """It waits for its own turn on the air, which gives the board a pause between a reply and the next request."""
     silence_cause = Cause.SILENCE
     outlives_us = True
     """False for a board that ends with this process, so that nothing is stored about it."""

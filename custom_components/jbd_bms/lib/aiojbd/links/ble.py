@@ -31,6 +31,7 @@ _OPERATION_TIMEOUT = 5.0
 class BleLink(Link):
     kind = "ble"
     reaches_racks = False
+    is_paced = True
     reply_timeout = 2.0
     wake_up_time = USUAL_REPLY_TIME
 

@@ -33,6 +33,8 @@ class DdClient:
     ) -> Query[T]:
         request = dd.Request(operation, command, payload, self.address)
         shape, gap = (dd.PLAIN, _PLAIN_GAP) if self.address is None else (dd.ADDRESSED, _ADDRESSED_GAP)
+        if self.address is None and operation == dd.READ and self.channel.bus.link.is_paced:
+            gap = 0  # as ESPHome's client, which asks for the cells the moment it has the basic info
 
         def accept(frame: bytes) -> T | None:
             reply = dd.parse_reply(frame, shape)
