@@ -8,7 +8,19 @@ from .bus import Bus
 from .dialects.sample import Identity
 from .errors import Cause, CommandError, InvalidInputError, JbdError, LinkError
 from .pack import Pack
+from .state import State
 
 __version__ = "0.1.0"
 
-__all__ = ["Bank", "Bus", "Cause", "CommandError", "Identity", "InvalidInputError", "JbdError", "LinkError", "Pack"]
+__all__ = [
+    "Bank",
+    "Bus",
+    "Cause",
+    "CommandError",
+    "Identity",
+    "InvalidInputError",
+    "JbdError",
+    "LinkError",
+    "Pack",
+    "State",
+]
