@@ -69,7 +69,7 @@ class HomeAssistant:
         self.call("/api/onboarding/integration", client | {"redirect_uri": f"{URL}/"})
 
     @property
-    def read_initiallyr_login(self):
+    def browser_login(self):
         saved = self._tokens | {"hassUrl": URL, "clientId": f"{URL}/", "expires": time.time() * 1000 + 1.7e6}
         return f"localStorage.hassTokens = {json.dumps(json.dumps(saved))}"
 
