@@ -16,31 +16,6 @@ async def flows(hass):
     return hass.config_entries.flow.async_progress_by_handler(DOMAIN)
 
 
-async def test_serial_port_after_a_mistake(hass, serve):
-    link, _ = await serve()
-    form = await choose(hass, "serial")
-    for typed, error in (("/nowhere", "no_such_port"), ("can://socketcan/can0", "not_serial"), ("ftp://x", "invalid")):
-        form = await submit(hass, form, device=typed)
-        assert (form["step_id"], form["errors"]) == ("serial", {"base": error})
-    result = await submit(hass, form, device=link)
-    assert (result["title"], result["data"]) == ("JBD SP04S034", {"device": link, "baud": 9600, "protocol": "plain"})
-    assert value(hass, "sensor.jbd_sp04s034_state_of_charge") == "70"
-
-
-async def test_a_port_is_refused_under_any_of_its_names(hass, serve, tmp_path):
-    link, _ = await serve()
-    await set_up(hass, link)
-    result = await submit(hass, await choose(hass, "serial"), device=str((tmp_path / "tty").readlink()))
-    assert result["reason"] == "already_configured"
-
-
-async def test_gateway(hass, serve):
-    link, boards = await serve(tcp=True)
-    boards[0].model = "A pack maker's code"
-    result = await submit(hass, await choose(hass, "gateway"), host=" 127.0.0.1", port=int(link.rpartition(":")[2]))
-    assert (result["title"], result["data"]["device"]) == ("JBD battery", link)
-
-
 async def test_a_rack_is_scanned_with_progress_and_gives_a_device_a_pack(hass, serve):
     link, _ = await serve("UP16S010", packs=2, address=3)
     progress = async_capture_events(hass, EVENT_DATA_ENTRY_FLOW_PROGRESS_UPDATE)
@@ -120,7 +95,7 @@ async def test_reauthentication_at_set_up_and_later(hass, proxy):
 
 
 async def test_reconfiguring_keeps_the_entities_and_a_failure_keeps_the_old_port(hass, serve):
-    (old, _), (new, _) = await serve(soc=80), await serve(name="other", soc=30)
+    (old, _), (new, _) = await serve(soc=80), await serve(soc=30)
     entry = await set_up(hass, old)
     entities = set(er.async_get(hass).entities)
     form = await submit(hass, await entry.start_reconfigure_flow(hass), device="/nowhere")

@@ -10,11 +10,14 @@ from tests.component.proxy import ADDRESS
 from tests.component.steps import set_up, set_up_bluetooth, value
 
 
-async def test_unloading_frees_the_port_and_leaves_no_task(hass, serve):
-    link, _ = await serve("UP16S010", packs=2)
+async def test_unloading_frees_the_port_and_leaves_no_task(hass, serve, monkeypatch):
+    link, boards = await serve("UP16S010", packs=2)
     before = asyncio.all_tasks()
     entry = await set_up(hass, link, protocol="addressed", addresses=[0, 1])
-    await asyncio.sleep(5.1)
+    await asyncio.sleep(5)
+    polled = asyncio.Event()
+    monkeypatch.setattr(boards[1], "hear_request", lambda: polled.set() or True)
+    await polled.wait()  # its reply is now under way
     assert await hass.config_entries.async_unload(entry.entry_id)
     assert asyncio.all_tasks() <= before
     async with Bus(link) as bus:

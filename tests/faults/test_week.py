@@ -1,42 +1,51 @@
-"""Nothing grows: the whole bridge on a virtual clock, with a real Mosquitto. A week with --long, else a day."""
+"""Nothing grows: the whole bridge on a virtual clock. A week with --long, else a day.
+
+The broker is in memory and the web front has no port. test_fault_run.py has the real broker's restarts.
+"""
 
 import asyncio
 import gc
 import sys
 import threading
-import time
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import AsyncMock, Mock
 
 import pytest
+from paho.mqtt.client import CONNECT, PUBLISH
 
 from jbd_bridge.bridge import Bridge
 from jbd_bridge.config import Config
-from tests.support.processes import descriptors_of, free_port
+from tests.faults.memory_broker import MemoryBroker
+from tests.support.processes import descriptors_of
 
 
 @pytest.mark.virtual_time
 @pytest.mark.timeout(3600)
-async def test_memory_tasks_and_descriptors_stay_level(request, broker, tmp_path, caplog):
+async def test_memory_tasks_and_descriptors_stay_level(request, tmp_path, caplog, monkeypatch):
     caplog.set_level("CRITICAL")  # the captured log would be what grows
+    loop, broker = asyncio.get_running_loop(), MemoryBroker(monkeypatch)
+    loop.set_default_executor(ThreadPoolExecutor(1))  # a larger pool grows by chance
+    monkeypatch.setattr(loop, "create_server", AsyncMock(return_value=Mock()))
+    monkeypatch.setattr("os.fsync", lambda _: None)  # thousands of them would be most of the run
     days, interval = (7, 5) if request.config.getoption("--long") else (1, 20)
     link = "sim://SP04S034?faults=loss,corruption,echo,delay,duplicates,disconnects&scenario="
     packs = [{"name": name, "link": link + name, "interval": interval} for name in ("solar-day", "overload")]
-    config = {"mqtt": {"port": broker.port}, "web": {"port": free_port()}, "state_dir": tmp_path, "packs": packs}
+    config = {"mqtt": {"port": 1}, "web": {"port": 1}, "state_dir": tmp_path, "packs": packs}
     bridge = Bridge(Config.model_validate(config | {"banks": [{"name": "Both", "packs": ["solar-day", "overload"]}]}))
     running, levels = asyncio.create_task(bridge.run()), []
     for _ in range(4 * days):
         for minutes in range(0, 360, 30):
             await asyncio.gather(bridge.packs["solar_day"].command("charge", minutes != 60), return_exceptions=True)
+            broker.publish("jbd/overload/charge/set", "ON")
             await asyncio.sleep(1800)
             if minutes == 120:
-                broker.stop()
-                broker.start()
-        time.sleep(0.1)  # threads run on the real clock
+                await broker.restart(60)
         gc.collect()
         levels.append(
             (
                 sys.getallocatedblocks(),
                 len(asyncio.all_tasks()),
-                descriptors_of("self"),
+                descriptors_of("self") + len(broker.sockets),
                 threading.active_count(),
             )
         )
@@ -46,5 +55,6 @@ async def test_memory_tasks_and_descriptors_stay_level(request, broker, tmp_path
     print(f"\nmemory blocks, tasks, descriptors and threads every 6 hours: {levels}", file=sys.stderr)
 
     assert (is_connected, total > 0.5) == (True, True)
+    assert (broker.heard[CONNECT], broker.heard[PUBLISH] > 1000 * days) == (1 + 4 * days, True)
     growth = [last - first for first, last in zip(levels[1], levels[-1], strict=True)]
-    assert all(grown <= slack for grown, slack in zip(growth, (2000, 3, 1, 3), strict=True)), growth
+    assert all(grown <= slack for grown, slack in zip(growth, (2000, 3, 0, 0), strict=True)), growth
