@@ -8,7 +8,7 @@ import pytest
 
 from aiojbd import __version__
 from tests.support import frames
-from tests.support.processes import JBD_BMS, jbd_bms, wait_until
+from tests.support.processes import JBD_BMS, free_port, jbd_bms, wait_until
 
 
 def test_version():
@@ -81,16 +81,16 @@ def test_simulate_overwrites_no_file(tmp_path):
     assert path.read_text() == "keep"
 
 
-def test_demo_runs_on_its_embedded_broker_though_the_usual_port_is_busy(spawn, cleanup):
+def test_demo_runs_on_its_embedded_broker_though_the_usual_port_is_busy(usual_mqtt_port, spawn, cleanup):
     holder = socket.socket()
     cleanup(holder.close)
     try:
         holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        holder.bind(("127.0.0.1", 1883))
+        holder.bind(("127.0.0.1", usual_mqtt_port))
         holder.listen()
     except OSError:
         pass  # busy already
-    process = spawn("demo")
+    process = spawn("demo", "--port", free_port())
     process.wait_for_output("Demo house")
     assert re.search(r"mosquitto_sub -h 127.0.0.1 -p (?!1883 )\d+ ", process.output)
     assert process.stop() == 0
@@ -98,12 +98,13 @@ def test_demo_runs_on_its_embedded_broker_though_the_usual_port_is_busy(spawn, c
 
 
 def test_demo_on_a_real_broker_obeys_and_leaves_nothing_behind(spawn, broker, mqtt):
-    process = spawn("demo", "--mqtt", f"127.0.0.1:{broker.port}")
+    process = spawn("demo", "--port", free_port(), "--mqtt", f"127.0.0.1:{broker.port}")
     mqtt.wait("jbd/demo_van/availability", "online")
     assert mqtt.command("demo_van", "discharge", "OFF")["ok"]
     process.wait_for_output("switched off")
     process.stop()
     mqtt.wait("jbd/bridge/demo/availability", "")
+    mqtt.wait("jbd/bridge/demo/owner", "")  # the last to go
     assert all(topic.endswith(("/set", "/result")) for topic, value in mqtt.latest.items() if value)
 
 

@@ -80,6 +80,7 @@ def test_case_14_identical_boards_are_two_stable_devices(daemon, mqtt):
         process = daemon(SIM, SIM | {"name": "Boat"})
         for device_id in ("van", "boat"):
             mqtt.wait(f"jbd/{device_id}/availability", "online")
+            mqtt.wait(f"jbd/{device_id}/state", lambda state: "trip_counts" in state)  # their entities come last
         runs.append([mqtt.latest[f"homeassistant/device/jbd_{each}/config"] for each in ("van", "boat")])
         process.stop()
         mqtt.wait(BRIDGE, "offline")
@@ -141,8 +142,10 @@ def test_removed_packs_are_cleared_and_other_bridges_left_alone(daemon, broker, 
     for device_id in ("boat", "neighbour"):
         mqtt.wait(f"jbd/{device_id}/availability", "online")
     first.stop()
+    mqtt.wait(BRIDGE, "offline")
     daemon(SIM)
     mqtt.wait("jbd/boat/availability", "")
+    mqtt.wait(BRIDGE, "online")  # it follows the last removal
     retained = watch(broker)
     for topic in ("jbd/neighbour/state", "homeassistant/device/jbd_neighbour/config", STATE):
         retained.wait(topic)
@@ -153,6 +156,7 @@ def test_entities_that_are_gone_are_removed_but_not_while_the_board_is_away(daem
     first = daemon(SIM)
     mqtt.wait(AVAILABILITY, "online")
     first.stop()
+    mqtt.wait(BRIDGE, "offline")
     away = daemon(SIM | {"link": tmp_path / "absent"})
     away.wait_for_output("No such port")
     mqtt.wait(BRIDGE, "online")

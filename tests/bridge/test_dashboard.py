@@ -16,6 +16,7 @@ def page():
     expect.set_options(timeout=1000 * PATIENCE)
     with chromium() as browser:
         page, errors = browser.new_page(viewport={"width": 1280, "height": 800}), []
+        page.set_default_timeout(1000 * PATIENCE)
         page.on("pageerror", lambda error: errors.append(error))
         page.on(
             "console",
@@ -77,7 +78,7 @@ def test_16_packs_fit_the_screen(page, web, width, scheme):
         screenshot(page, f"dashboard-{width}-{link}", full_page=True)
 
 
-def test_a_visitor_of_the_demo_provokes_faults(page, spawn):
+def test_a_visitor_of_the_demo_provokes_faults(usual_mqtt_port, page, spawn):
     demo = spawn("demo", "--port", 0)
     address = wait_until(lambda: re.search(r"Dashboard +(http://\S+)", demo.output))[1]
     demo.wait_for_output("Demo van  ")

@@ -87,7 +87,8 @@ def test_ctrl_c_at_the_question_writes_nothing(fast_link, spawn, cleanup):
 def test_settings_over_mqtt(daemon, mqtt, link, tmp_path):
     packs = {"name": "Van", "link": link, "control": "settings"}, {"name": "Boat", "link": "sim://OH20SA01"}
     daemon(*packs, state_dir=tmp_path / "state")
-    assert mqtt.wait("jbd/van/state")["setting_cell_overvoltage"] is None
+    mqtt.wait("jbd/van/state")
+    assert mqtt.on("jbd/van/state")[0]["setting_cell_overvoltage"] is None
     number = mqtt.wait("homeassistant/device/jbd_van/config", lambda config: "soc" in config["components"])
     assert number["components"]["cell_overvoltage"]["command_topic"] == "jbd/van/cell_overvoltage/set"
 
@@ -129,7 +130,7 @@ def test_case_44_a_write_that_is_cut_off(spawn, daemon, mqtt, number):
         assert ("left the board in factory mode" in read.stderr, "sent dd 5a" in read.stderr) == (True, False)
         bridge = daemon({"name": "Van", "link": link})
         mqtt.wait("jbd/van/state")
-        assert "Leaving it now" in bridge.output
+        bridge.wait_for_output("Leaving it now")
         bridge.stop()
     assert shown(link) == before
 

@@ -87,6 +87,7 @@ def test_cases_35_and_42_a_lost_lock_is_an_event_and_each_thing_a_log_line(daemo
         "protection has tripped",
         "protection is released",
     )
+    bridge.wait_for_output(lines[-1])
     assert ([bridge.output.count(line) for line in lines], board.mos_values) == ([1] * 4, [1])
 
 

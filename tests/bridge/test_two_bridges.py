@@ -123,6 +123,7 @@ def test_case_38_a_bridge_with_our_id_that_makes_no_claims_is_asked_whether_it_r
     van = machine("van", battery(80))
     config = mqtt.wait(CONFIG)
     van.stop()
+    mqtt.wait("jbd/bridge/van/availability", "offline")
     mqtt.publish("jbd/battery_1/owner", "", retain=True)
     as_of_the_first_release(mqtt, config, "pi")
     if is_running:
@@ -144,9 +145,9 @@ def as_of_the_first_release(mqtt, config, bridge_id):
 
 
 def test_case_37_a_bridge_that_makes_no_claims_is_given_way_to(machine, mqtt):
-    for _ in ("arriving later", "being there first"):
+    for how in ("arriving later", "being there first"):
         van = machine("van", battery(80))
-        if CONFIG not in mqtt.latest:
+        if how == "arriving later":
             mqtt.wait(STATE)
             as_of_the_first_release(mqtt, mqtt.wait(CONFIG), "older")
         van.wait_for_output("the bridge 'older' already has the id")
@@ -172,7 +173,8 @@ def test_case_38_bridges_with_one_id_leave_each_other_alone(machine, mqtt, tmp_p
     mqtt.wait(STATE)
     settings = {"another config": {"state_dir": tmp_path / "house"}, "a cloned card": {"file": "house"}}.get(second, {})
     if second == "a cloned card":
-        shutil.copytree(tmp_path / "house", tmp_path / "shed")
+        with house.paused():  # or a file is renamed under the copy
+            shutil.copytree(tmp_path / "house", tmp_path / "shed")
     shed = machine("shed", battery(30, "Shed"), bridge_id="raspberrypi", **settings)
     shed.wait_for_output("Give each its own bridge_id")
     assert (socs_from_now(mqtt, "jbd/shed/state"), socs_from_now(mqtt)) == ({30}, {80})

@@ -36,6 +36,9 @@ def test_the_api_and_metrics_without_a_broker(web):
     gone = {"name": "Gone", "link": "/dev/absent"}
     bridge, port = web(VAN, gone, banks=[{"name": "Both", "packs": ["van", "GONE"]}])
     assert wait_for_van(port)["current"] == -10
+    wait_until(lambda: wait_for_van(port)["energy_charged"] is not None)  # a total shows once it is stored
+    wait_until(lambda: ask(port, "/api/packs/both")[1]["available"])
+    bridge.wait_for_output("No such port")
     packs = ask(port, "/api/packs")[1]["packs"]
     assert [(p["id"], p["kind"], p["available"]) for p in packs] == [
         ("van", "pack", True),

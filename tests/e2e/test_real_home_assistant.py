@@ -70,20 +70,14 @@ def test_mqtt_discovery_gives_the_same_entities(hass, spawn, daemon, broker, tmp
     def differences():
         return set(entities_of(hass, "mqtt").items()) ^ set(entities_of(hass, "jbd_bms").items())
 
+    def without_value():
+        return {key for key, entity in entities_of(hass, "jbd_bms").items() if entity[-1] in ("unknown", "unavailable")}
+
+    not_yet_known = {"time_to_full", "weakest_cell", "cell_imbalance", "last_trip"}
+    never_used = {"read_settings", "clear_alarms", "switch_event"}
+    wait_until(lambda: without_value() == not_yet_known | never_used, without_value)
     wait_until(lambda: not differences(), differences)
-    native = entities_of(hass, "jbd_bms")
-    assert len(native) > 120
-    assert {key for key, entity in native.items() if entity[-1] in ("unknown", "unavailable")} == {
-        *(
-            "time_to_full",
-            "weakest_cell",
-            "cell_imbalance",
-            "last_trip",
-            "read_settings",
-            "clear_alarms",
-            "switch_event",
-        )
-    }
+    assert len(entities_of(hass, "jbd_bms")) > 120
 
     hass.call("/api/services/number/set_value", {"entity_id": "number.van_cell_over_voltage_limit", "value": 3.65})
     hass.wait_for("number.van_cell_over_voltage_limit", "3.65")

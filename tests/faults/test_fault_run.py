@@ -18,7 +18,7 @@ from aiojbd.simulator.servers import serve_pty, serve_tcp
 from tests.faults.judge import Judge, WatchedPack
 from tests.support import fake_bluez
 from tests.support.bluez import start_dbus
-from tests.support.processes import HASTY_JBD_BMS, descriptors_of, resident_mib
+from tests.support.processes import HASTY_JBD_BMS, descriptors_of, free_port, resident_mib
 
 FAULTS = "loss:0.005,corruption:0.02,duplicates:0.005,delay:0.003,echo:0.3,fragments:0.02"
 FIRMWARE = (
@@ -68,7 +68,7 @@ class Run:
         for number, model in zip(range(wired), itertools.cycle(("SP04S034", "OH20SA01", "UP16S010"))):
             pack, plug = self._board(name := f"wired_{number}", model), AsyncExitStack()
             link = await plug.enter_async_context(
-                serve_pty(pack, folder / name) if number % 2 else serve_tcp(pack, "127.0.0.1", 0)
+                serve_pty(pack, folder / name) if number % 2 else serve_tcp(pack, "127.0.0.1", free_port())
             )
             self.configs[-1]["link"], self.plugs[name] = link, (plug, link)
         specs = []

@@ -1,7 +1,11 @@
 import asyncio
+import fcntl
 import itertools
 import json
+import os
+import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -21,7 +25,7 @@ def _private_environment(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_threads(monkeypatch):
-    """The virtual clock would run on while a thread works."""
+    """Each job runs in place, so not even the order within one instant depends on a thread."""
     monkeypatch.setattr(asyncio, "to_thread", at_once)
 
 
@@ -41,6 +45,14 @@ def spawn(tmp_path, cleanup):
         return process
 
     return start
+
+
+@pytest.fixture
+def usual_mqtt_port():
+    """The demo's broker prefers it, so the tests that start one take turns. Ask for this before `spawn`."""
+    with Path(tempfile.gettempdir(), f"jbd-bms-tests-{os.getuid()}.lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield 1883
 
 
 @pytest.fixture

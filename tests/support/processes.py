@@ -1,16 +1,18 @@
 """Real programs for tests: Mosquitto, a client of it, and `jbd-bms`."""
 
+import atexit
 import getpass
 import json
 import os
 import re
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from paho.mqtt.client import Client
@@ -33,8 +35,12 @@ def wait_until(condition, what="a condition", patience=PATIENCE):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """It stays bound without listening: the kernel then hands it to nobody else, yet a server can ask for it."""
+    holder = socket.socket()
+    atexit.register(holder.close)
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    return holder.getsockname()[1]
 
 
 def is_listening(port):
@@ -76,6 +82,15 @@ class Process:
         self.wait_for_output("\n")
         return self.output.splitlines()[0]
 
+    @contextmanager
+    def paused(self):
+        self.popen.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.popen.pid, os.WSTOPPED)
+        try:
+            yield
+        finally:
+            self.popen.send_signal(signal.SIGCONT)
+
     def stop(self):
         self.popen.terminate()
         try:
@@ -94,7 +109,9 @@ class Mosquitto:
     def __init__(self, folder, settings="allow_anonymous true"):
         self.port, self._folder, self.process = free_port(), folder, None
         self._config = folder / f"mosquitto-{self.port}.conf"
-        self._config.write_text(f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n{settings}\n")
+        # By default it drops what a client is more than 1000 messages behind with.
+        common = f"user {getpass.getuser()}\nmax_queued_messages 100000\nlistener {self.port} 127.0.0.1"
+        self._config.write_text(f"{common}\n{settings}\n")
 
     def start(self):
         program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
