@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from aiojbd import Bus, Cause, LinkError, Pack
+from aiojbd import Bus, Cause, CommandError, LinkError, Pack
 from aiojbd.links import ble
 from aiojbd.protocol.module import parse_module_frame
 from aiojbd.simulator.module import SimulatedModule
@@ -79,7 +79,6 @@ async def first_state_after(pack):
         pytest.param({}, {}, 0, id="older module"),
         pytest.param({"greets_after": LATENCY}, {}, 0, id="newer module without a password"),
         pytest.param({"greets_after": LATENCY}, {"password": PASSWORD}, LATENCY, id="a password that was removed"),
-        pytest.param({}, {"password": PASSWORD}, 0.3, id="a password for an older module"),
         pytest.param({"greets_after": LATENCY, "password": PASSWORD}, {"password": PASSWORD}, 5 * LATENCY, id="login"),
     ],
 )
@@ -89,15 +88,13 @@ async def test_case_58_the_first_state_waits_only_for_what_is_needed(pack_behind
     assert took <= waits + 0.3 * loses + three_exchanges + 0.001
 
 
-async def test_an_older_module_is_not_greeted_again_among_the_readings(pack_behind):
-    async with polling(pack_behind(module := Module(), password=PASSWORD)):
-        await asyncio.sleep(10)
-    assert module.commands == [0x15]
+async def test_a_password_for_an_older_module_only_costs_time(pack_behind):
+    assert await first_state_after(pack_behind(Module(), password=PASSWORD)) < 2.5
 
 
 @pytest.mark.parametrize("greets_after", [0.5, 0.95, 1.5])
 async def test_a_module_that_is_slow_to_greet_is_still_logged_in_to(pack_behind, greets_after):
-    module = Module(greets_after=greets_after, password=PASSWORD)
+    module = Module(greets_after=greets_after, password=PASSWORD, loses=1)
     assert (await pack_behind(module, password=PASSWORD).read())["soc"] == 50
     assert module.commands[-4:] == [0x17, 0x18, 0x17, 0x1D]
 
@@ -125,7 +122,7 @@ async def test_the_request_that_wakes_a_board_is_repeated_early_too(pack_behind)
     assert now() - started_at < 1
 
 
-async def test_a_slow_link_is_asked_twice_only_at_first_and_never_written_to_twice(pack_behind):
+async def test_a_slow_link_is_asked_twice_only_at_first(pack_behind):
     await (pack := pack_behind(module := Module(answers_after=0.6))).read()
     assert module.requests[:3] == [frames.READ_BASIC, frames.READ_BASIC, frames.READ_CELLS]
     await asyncio.sleep(2)
@@ -133,7 +130,11 @@ async def test_a_slow_link_is_asked_twice_only_at_first_and_never_written_to_twi
     assert (await pack.read())["cell_voltages"] == (3.3,) * 4
     assert module.requests.count(frames.READ_BASIC) == 1
 
-    await pack.bus.close()
-    module.requests.clear()
-    await pack._dialect.switching.write_locks((True, False), send_by=now() + 10)
-    assert [request[2] for request in module.requests] == [0xE1]
+
+async def test_a_command_on_a_slow_link_repeats_nothing_so_a_refusal_stays_clear(pack_behind):
+    await (pack := pack_behind(module := Module(answers_after=0.6))).read()
+    await asyncio.sleep(60)
+    module.requests, module.board.on_mos = [], lambda value: 0x80
+    with pytest.raises(CommandError, match=r"^The board refused"):
+        await pack.command("charge", False)
+    assert ([request[2] for request in module.requests[:2]], pack.state["charge_enabled"]) == ([0x03, 0xE1], True)

@@ -151,7 +151,7 @@ class Bus:
         timer = loop.call_at(sent_at + (timeout or query.timeout or self.link.reply_timeout), exchange.finish)
         try:
             await self._send(query.request)
-            if self.link.wake_up_time and query.may_repeat and self._may_be_first_to_wake(sent_at):
+            if self.link.wake_up_time and query.may_repeat and self._should_repeat_early(sent_at):
                 await asyncio.wait([exchange.outcome], timeout=self.link.wake_up_time)
                 if exchange.is_silent:
                     await self._send(query.request)
@@ -176,10 +176,13 @@ class Bus:
             raise outcome
         return outcome
 
-    def _may_be_first_to_wake(self, now: float) -> bool:
-        """Real boards lose the first request of a connection, and the one that wakes them."""
+    def _should_repeat_early(self, now: float) -> bool:
+        """Real boards lose the first request of a connection, and the one that wakes them.
+
+        Not for a command: on a slow link the second reply would arrive during its write, and cast doubt on that.
+        """
         may_sleep = self.answered_at < self._opened_at or now - self.answered_at > MAY_SLEEP_AFTER
-        return may_sleep and not self._timeouts_in_a_row
+        return may_sleep and not (self._timeouts_in_a_row or self.turns.is_serving_command)
 
     async def _send(self, request: bytes) -> None:
         if not self._is_open:

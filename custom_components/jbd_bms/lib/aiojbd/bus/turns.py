@@ -22,6 +22,7 @@ class Turns:
 
     def __init__(self) -> None:
         self._queues: dict[Priority, deque[asyncio.Future[None]]] = {kind: deque() for kind in Priority}
+        self.is_serving_command = False
         self._is_taken = False
         self._probes_allowed_at = 0.0
         self._commands_since: float | None = None
@@ -35,6 +36,7 @@ class Turns:
     async def acquire(self, priority: Priority) -> None:
         if not self._is_taken:
             self._is_taken, self._commands_since = True, None
+            self.is_serving_command = priority is Priority.COMMAND
             return
         turn = asyncio.get_running_loop().create_future()
         queue = self._queues[priority]
@@ -77,6 +79,6 @@ class Turns:
             while queue:
                 if not (turn := queue.popleft()).done():
                     turn.set_result(None)
-                    self._served = priority
+                    self._served, self.is_serving_command = priority, priority is Priority.COMMAND
                     return
         self._is_taken = False

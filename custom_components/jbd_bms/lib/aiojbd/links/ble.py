@@ -13,7 +13,7 @@ from bleak.exc import BleakGATTProtocolError
 from bleak.uuids import normalize_uuid_16
 
 from ..errors import Cause, InvalidInputError, LinkError
-from ..protocol.module import ModuleFrame, parse_module_frame
+from ..protocol.module import parse_module_frame
 from .base import Link, Receiver, Release, Signal
 from .ble_login import USUAL_REPLY_TIME, Login
 from .ble_radio import Radio, find_connected, first_adapter, radio_for
@@ -52,7 +52,6 @@ class BleLink(Link):
         self.signal: Signal = Signal()
         self._adapter, self._supply_device = adapter, ble_device
         self._login = Login(self._address, password, app_key)
-        self._logging_in: asyncio.Task[LinkError | None] | None = None
         self._rejection: LinkError | None = None
         self._receiver: Receiver | None = None
         self._client: BleakClient | None = None
@@ -66,24 +65,14 @@ class BleLink(Link):
         try:
             await self._connect(device, radio)
             self.silence_cause = Cause.BOARD_SILENT
-            # An older module ignores the greeting, so readings begin unless this one has answered.
-            self._logging_in = asyncio.create_task(self._finish_login(await self._login.greet(self.send)))
-            if self._login.is_answered and (failure := await self._logging_in):
-                raise failure
-        except BaseException:
+            if cause := await self._login.run(self.send):
+                self.silence_cause = cause
+        except BaseException as error:
             await self.close()
+            if isinstance(error, LinkError) and error.cause is Cause.WRONG_PASSWORD:
+                self._rejection = error
             raise
         self._receiver = receiver
-
-    async def _finish_login(self, greeted: asyncio.Future[ModuleFrame]) -> LinkError | None:
-        try:
-            self.silence_cause = await self._login.finish(self.send, greeted)
-        except LinkError as error:
-            if error.cause is Cause.WRONG_PASSWORD:
-                self._rejection = error
-            self._lose(error)
-            return error
-        return None
 
     async def _find_device(self, radio: Radio) -> BLEDevice:
         if self._supply_device:
@@ -128,8 +117,6 @@ class BleLink(Link):
 
     async def close(self) -> None:
         self._receiver = None
-        if self._logging_in:
-            self._logging_in.cancel()
         if self._client:
             with suppress(Exception):
                 async with asyncio.timeout(_OPERATION_TIMEOUT):
@@ -138,21 +125,15 @@ class BleLink(Link):
 
     def _on_notification(self, _: BleakGATTCharacteristic, data: bytearray) -> None:
         if frame := parse_module_frame(bytes(data)):
-            self._login.receive(frame)
+            self.silence_cause = self._login.receive(frame) or self.silence_cause
         elif self._receiver:
             self.silence_cause = Cause.BOARD_SILENT  # the login was enough
-            if self._logging_in and not self._login.is_answered:
-                self._logging_in.cancel()  # or none was needed
             self._receiver.on_data(bytes(data))
 
     def _on_disconnect(self, client: BleakClient) -> None:
-        if not (self._client and self._client.is_connected):
-            self._lose(LinkError(Cause.LINK_LOST, "the module disconnected"))
-
-    def _lose(self, error: LinkError) -> None:
-        receiver, self._receiver = self._receiver, None
-        if receiver:
-            receiver.on_lost(error)
+        if self._receiver and not (self._client and self._client.is_connected):
+            receiver, self._receiver = self._receiver, None
+            receiver.on_lost(LinkError(Cause.LINK_LOST, "the module disconnected"))
 
 
 def _explain(error: Exception, otherwise: Cause) -> LinkError:

@@ -4,6 +4,7 @@ import asyncio
 import math
 
 _FIRST_BACKOFF, _MAX_BACKOFF = 0.25, 4.0
+_SHORTEST_TICK = 0.001
 
 
 class Schedule:
@@ -22,7 +23,7 @@ class Schedule:
 
     def plan_next(self, interval: float, *, on_tick: bool) -> None:
         """Counted from the start of the last poll."""
-        if on_tick and interval:
+        if on_tick and _SHORTEST_TICK <= interval < math.inf:
             # The margin keeps a poll that came just before a tick from being followed by another at once.
             due = interval * math.ceil((self._started_at + min(interval / 10, 1.0)) / interval)
         else:
