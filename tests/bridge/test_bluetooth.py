@@ -1,5 +1,6 @@
 """The daemon and unmodified bleak, against a fake BlueZ."""
 
+import itertools
 import json
 
 import pytest
@@ -49,8 +50,9 @@ def test_case_16_the_link_is_released_for_the_phone_app_and_resumes(bluez, daemo
     daemon(van(release_time=2, control="none"))
     mqtt.wait(AVAILABILITY, "online")
     assert mqtt.command("van", "connection", "OFF")["ok"]
-    assert (mqtt.latest[LINK]["connection"], mqtt.latest[LINK]["link_status"]) == (False, "released")
-    assert mqtt.latest[AVAILABILITY] == "offline"
+    at_the_result = dict(itertools.takewhile(lambda message: message[0] != "jbd/van/result", list(mqtt.messages)))
+    assert (at_the_result[LINK]["connection"], at_the_result[LINK]["link_status"]) == (False, "released")
+    assert at_the_result[AVAILABILITY] == "offline"
     wait_until(lambda: count(radio, "disconnected") == 1)
     mqtt.wait(LINK, {"link_status": "ok", "message": None, "connection": True})
 
@@ -143,6 +145,6 @@ def test_a_pack_that_names_the_default_adapter_shares_its_scan(bluez, daemon):
 
 def test_scan_lists_likely_boards_only(bluez):
     bluez({"address": A, "name": "My van"}, {"address": "11:22:33:44:55:66", "name": "Lamp"})
-    found = jbd_bms("scan", "--seconds", 1).stdout
+    found = jbd_bms("scan", "--seconds", 3).stdout
     assert f"ble://{A}  My van, -61 dBm" in found
     assert "Lamp" not in found

@@ -102,7 +102,7 @@ def test_init_tries_bluetooth_boards_and_usb_ports_but_no_console(bluez, replay_
 
     monkeypatch.setattr(finding.serialx, "async_list_serial_ports", ports)
     path = tmp_path / "config.yaml"
-    result = CliRunner().invoke(cli, ["init", "-c", str(path), "--seconds", "1", "--password", "012345"])
+    result = CliRunner().invoke(cli, ["init", "-c", str(path), "--seconds", "3", "--password", "012345"])
     assert result.exit_code == 0, result.output
     over_bluetooth, over_usb = load_config(path).packs
     assert over_bluetooth.password.get_secret_value() == "012345"

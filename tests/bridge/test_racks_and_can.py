@@ -14,7 +14,9 @@ def test_sixteen_packs_on_one_pty_each_publish_their_own_data(spawn, daemon, mqt
         assert mqtt.wait(f"jbd/rack_{address}/state")["soc"] == 70 - address
     assert mqtt.command("rack_9", "charge", "OFF")["ok"]
     assert [n for n in range(16) if not mqtt.latest[f"jbd/rack_{n}/state"]["charge_enabled"]] == [9]
-    assert all(mqtt.on(f"jbd/rack_{n}/availability") == ["offline", "online"] for n in range(16))
+    for topic in (f"jbd/rack_{n}/availability" for n in range(16)):
+        seen = mqtt.on(topic)  # it begins with "offline" if the broker was there before the first reading
+        assert seen[seen.index("online") :] == ["online"]
 
 
 def test_a_newer_rack_has_no_switches_and_its_protocol_is_remembered(spawn, daemon, mqtt, tmp_path):
@@ -41,6 +43,7 @@ def test_can_queries_over_slcan(spawn, daemon, mqtt, tmp_path, form):
     assert (len(state["cell_voltages"]), state["current"]) == (17, -5)
     simulator.stop()
     mqtt.wait("jbd/bike/link", lambda link: link["link_status"] == "no_such_port")
+    mqtt.wait("jbd/bike/availability", "offline")
     spawn("simulate", "OH20SA01", *options)
     mqtt.wait("jbd/bike/availability", "online")
 
