@@ -41,7 +41,7 @@ def _bare_loop(stage, addresses, environment):
 
 def _daemon(stage, addresses, environment):
     packs = [{"name": f"ours_{n}", "link": f"ble://{address}", "interval": 1} for n, address in enumerate(addresses)]
-    return stage.daemon("ours", packs, environment, deadbands="off")
+    return stage.daemon("ours", packs, environment, deadbands="off", heartbeat=0.1)  # so every sample is sent
 
 
 def _processor_time(stage, packs):

@@ -17,6 +17,8 @@ from .tls import create_context
 _LOGGER = logging.getLogger(__name__)
 
 KEEPALIVE = 15
+_PING_CHECK = 4
+"""Seconds. A ping may be that late, as the broker waits half as long again."""
 _FIRST_BACKOFF, _MAX_BACKOFF = 0.25, 4.0
 _MAX_WAITING_EVENT_SIZE = 600_000
 """Characters: enough for the results of some thousand commands."""
@@ -151,8 +153,10 @@ class Connection:
         self._refusal = "it closed the connection unanswered. Check mqtt.port and mqtt.tls."
         if self._attach(client):
             while not self._ended.is_set():
+                # On a multiple of the period, as the polls are, so that it seldom costs a wake-up of its own.
+                now = asyncio.get_running_loop().time()
                 with suppress(TimeoutError):
-                    async with asyncio.timeout(KEEPALIVE / 4):  # the broker waits half as long again
+                    async with asyncio.timeout_at(now - now % _PING_CHECK + _PING_CHECK):
                         await self._ended.wait()
                 client.loop_misc()
                 self._watch_congestion()

@@ -1,8 +1,9 @@
 """One device's retained topics."""
 
 import asyncio
-import json
 import logging
+
+import pydantic_core
 
 from aiojbd.catalogue.deadband import DeadbandFilter
 from aiojbd.catalogue.device import Device
@@ -21,7 +22,10 @@ _MAY_BE_EXPOSED = (
     "Remove them under Settings > Voice assistants > Expose."
 )
 
-to_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, check_circular=False).encode
+
+def to_json(value: object) -> str:
+    """Compact. The standard library takes several times as long over a state's many floats."""
+    return pydantic_core.to_json(value).decode()
 
 
 class DevicePublisher:
