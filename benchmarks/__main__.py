@@ -1,3 +1,4 @@
+import logging
 import os
 import platform
 import sys
@@ -8,6 +9,7 @@ NAMES = ("decode", "footprint", "bluetooth", "slcan", "rack", "jitter", "scale",
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"The benchmarks are {', '.join(NAMES)}, not {', '.join(unknown)}")
+logging.getLogger("aiojbd").setLevel(logging.ERROR)  # trips and outages are part of the plan
 lines = Path("/proc/cpuinfo").read_text().splitlines()
 processor = next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine())
 print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}")

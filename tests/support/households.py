@@ -21,7 +21,7 @@ async def after_20_load_changes(seed, *, is_weak):
     if weak:
         board.cells[weak - 1].resistance *= 2
     accused = set()
-    pack.subscribe(lambda: accused.add(pack.state["weakest_cell"]))
+    pack.subscribe(lambda: accused.add(pack.state and pack.state["weakest_cell"]))
     async with polling(pack):
         for _ in range(20):
             await asyncio.sleep(dice.uniform(0.05, 40))

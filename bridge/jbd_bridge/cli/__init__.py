@@ -1,6 +1,7 @@
 """`jbd-bms`. Each command imports what it needs when it runs, to keep the daemon small."""
 
 import logging
+import os
 import sys
 from typing import NoReturn
 
@@ -42,6 +43,7 @@ def cli(verbose: bool) -> None:
 
 def main() -> NoReturn:
     """Exit status: 0 done, 1 the board or link failed, 2 bad usage or config."""
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them opens every installed package
     try:
         status = cli.main(prog_name="jbd-bms", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

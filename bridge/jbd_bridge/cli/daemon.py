@@ -1,6 +1,9 @@
 """`run` and `check`."""
 
+import gc
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -14,16 +17,28 @@ from .running import log_progress, run_until_stopped
 @capture_option
 def run(config_path: Path, capture: Path | None) -> None:
     """Run the bridge until SIGTERM or Ctrl-C."""
-    from ..bridge import Bridge
-    from ..config import load_config
-    from ..storage.instance_lock import instance_lock
+    with _without_garbage_collection():
+        from ..bridge import Bridge
+        from ..config import load_config
+        from ..storage.instance_lock import instance_lock
 
-    log_progress()
-    bridge = Bridge(load_config(config_path), config_path)
+        log_progress()
+        bridge = Bridge(load_config(config_path), config_path)
     with instance_lock(bridge.config, bridge.packs):
         if capture:
             bridge.capture(capture)
         run_until_stopped(bridge.run())
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Imports make many objects, all of which stay. Searching them for garbage only delays the start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @click.command()
