@@ -45,6 +45,7 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
         self._is_entry_paused = False
         self._typed: Mapping[str, Any] = {}
         self._reading: asyncio.Task[list[FoundPack]] | None = None
+        self._has_read = False
 
     @staticmethod
     @callback
@@ -127,9 +128,15 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_read(self, user_input: UserInput = None) -> ConfigFlowResult:
         if self._reading is None:
             self._reading = self.hass.async_create_task(self._read_packs(), eager_start=False)
-        if not self._reading.done():
+            # Done only as Home Assistant hears of it. A client that asked in between would finish the flow twice.
+            self._has_read = False
+            self._reading.add_done_callback(self._note_reading_done)
+        if not self._has_read:
             return self.async_show_progress(step_id="read", progress_action="read", progress_task=self._reading)
         return self.async_show_progress_done(next_step_id="finish")
+
+    def _note_reading_done(self, _reading: asyncio.Task[list[FoundPack]]) -> None:
+        self._has_read = True
 
     async def async_step_finish(self, user_input: UserInput = None) -> ConfigFlowResult:
         reading, self._reading = self._reading, None

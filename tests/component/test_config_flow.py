@@ -7,6 +7,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import async_capture_events
 
+from custom_components.jbd_bms import config_flow
 from tests.component.proxy import ADDRESS
 from tests.component.steps import DOMAIN, choose, set_up, set_up_bluetooth, submit, value
 
@@ -143,3 +144,21 @@ async def test_closing_the_dialog_while_it_reads_puts_the_entry_back_to_work(has
     hass.config_entries.flow.async_abort(form["flow_id"])
     await asyncio.sleep(20)
     assert entry.state is ConfigEntryState.LOADED
+
+
+async def test_asking_for_the_progress_just_as_the_reading_ends_finishes_the_flow_once(hass, monkeypatch):
+    form, scan_bus = await choose(hass, "simulated"), config_flow.scan_bus
+    answers = []
+
+    async def scan_and_ask(*arguments, **options):
+        packs = await scan_bus(*arguments, **options)
+        asking = hass.config_entries.flow.async_configure(form["flow_id"])
+        answers.append(hass.async_create_task(asking, eager_start=False))  # it runs before the task's callbacks
+        return packs
+
+    monkeypatch.setattr(config_flow, "scan_bus", scan_and_ask)
+    await hass.config_entries.flow.async_configure(form["flow_id"], {"model": "SP04S034"})
+    await hass.async_block_till_done()
+    assert (await answers[0])["type"] == "progress"
+    assert (await submit(hass, form))["type"] == "create_entry"
+    assert len(hass.config_entries.async_entries(DOMAIN)) == 1
