@@ -72,7 +72,7 @@ def test_case_17_a_wrong_password_is_named_and_not_tried_again(bluez, daemon, mq
         pytest.param(LOCKED, [], "needs a password", id="case 17"),
         pytest.param({"address": A, "login": "echo"}, [], "needs pairing", id="case 18"),
         pytest.param(LOCKED | {"app_key": "abcdef"}, ["--password", "012345"], "needs an app key", id="app key"),
-        pytest.param({"address": A, "service": 0x1234}, [], "no JBD Bluetooth service", id="another maker"),
+        pytest.param({"address": A, "service": 0x1234}, [], "may not be a JBD board", id="another maker"),
         pytest.param({"address": B}, [], "Close the phone app", id="not advertising"),
         pytest.param({"address": A}, ["--adapter", "hci7"], "No Bluetooth adapter", id="wrong adapter"),
         pytest.param(None, [], "No Bluetooth adapter", id="no adapter"),

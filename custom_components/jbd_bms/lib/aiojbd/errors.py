@@ -90,10 +90,14 @@ _ADVICE = {
         "The Bluetooth connection failed",
         "Close the phone app and move closer; check that the adapter or proxy has a free connection",
     ),
-    Cause.NOT_JBD: ("The device has no JBD Bluetooth service", "Check the address"),
+    Cause.NOT_JBD: (
+        "The device may not be a JBD board",
+        "Check the address. Some makes, such as Braun Power and ECO-WORTHY 02, look alike but speak another protocol",
+    ),
     Cause.BOARD_SILENT: (
         "Bluetooth is connected, but the board does not answer",
-        "Move closer, check the module's plug on the board, and wake the board with a load or a charger",
+        "If it has never answered, it may not be a JBD board. Otherwise move closer, check the module's plug "
+        "on the board, and wake the board with a load or a charger",
     ),
     Cause.PASSWORD_NEEDED: (
         "The Bluetooth module needs a password",
