@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,34 +22,14 @@ def translation(row: Entity) -> dict[str, Any]:
     return text | ({"state": names} if names else {})
 
 
-def bluetooth_matchers() -> Iterator[dict[str, Any]]:
-    for service, patterns in ble_signs.NAMES.items():
-        for pattern in patterns:
-            yield from ({"service_uuid": service, "local_name": name} for name in _with_fixed_start(pattern))
-    usual = {"service_uuid": ble_signs.USUAL_SERVICE}
-    yield usual | {"manufacturer_id": ble_signs.REBRAND_ID, "manufacturer_data_start": list(ble_signs.REBRAND_DATA)}
-    # Home Assistant cannot match an address, but many modules repeat theirs as manufacturer data.
-    for prefix in ble_signs.ADDRESS_PREFIXES:
-        first, second, third = bytes.fromhex(prefix.replace(":", ""))
-        yield usual | {"manufacturer_id": first | second << 8, "manufacturer_data_start": [third]}
-
-
-def _with_fixed_start(pattern: str) -> list[str]:
-    """Home Assistant looks names up by their first three characters."""
-    if pattern.startswith("[SDA]P[0-9]"):
-        return [f"{letter}P{digit}{pattern[11:]}" for letter in "SDA" for digit in "0123"]
-    if pattern.startswith("N-?"):
-        return [f"N-{digit}{pattern[3:]}" for digit in "0123456789"]
-    return [pattern]
-
-
 def synced() -> dict[str, Any]:
     files = {
         name: json.loads((COMPONENT / name).read_text())
         for name in ("manifest.json", "icons.json", "translations/en.json")
     }
     manifest, icons, texts = files.values()
-    manifest |= {"bluetooth": list(bluetooth_matchers()), "version": __version__}
+    # No matcher can express what tells a module, so the config flow judges.
+    manifest |= {"bluetooth": [{"service_uuid": service} for service in ble_signs.SERVICES], "version": __version__}
     texts["entity"], icons["entity"] = {}, {}
     for row in every_entity():
         texts["entity"].setdefault(row.platform, {})[row.family] = translation(row)

@@ -10,7 +10,7 @@ from homeassistant.helpers.typing import ConfigType
 from .const import CONF_ADDRESSES, DOMAIN, LOGIN_CAUSES
 from .hub import BANK, JbdConfigEntry, JbdHub, device_key
 from .issues import async_remove_issues
-from .lib.aiojbd import LinkError
+from .lib.aiojbd import Cause, LinkError
 from .services import async_setup_services
 from .storage import async_remove_records
 
@@ -31,7 +31,10 @@ async def async_setup_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool:
     try:
         await hub.async_connect()
     except LinkError as error:
-        failure = ConfigEntryAuthFailed if error.cause in LOGIN_CAUSES else ConfigEntryNotReady
+        # Only a rejected secret is final. That one is needed is inferred from silence, which may pass.
+        failure = ConfigEntryAuthFailed if error.cause is Cause.WRONG_PASSWORD else ConfigEntryNotReady
+        if error.cause in LOGIN_CAUSES:
+            entry.async_start_reauth(hass)
         raise failure(translation_domain=DOMAIN, translation_key=error.cause.value) from error
 
     entry.runtime_data = hub

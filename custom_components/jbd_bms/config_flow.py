@@ -20,11 +20,12 @@ from homeassistant.const import CONF_ADDRESS, CONF_DEVICE, CONF_HOST, CONF_MODEL
 from homeassistant.core import callback
 
 from . import forms
-from .connection import BLE_SCHEME, SIM_SCHEME, create_bus
+from .connection import BLE_SCHEME, SIM_SCHEME, create_bus, is_likely_board
 from .const import CONF_ADDRESSES, CONF_BOARD_PASSWORD, CONF_DEADBANDS, DEFAULT_OPTIONS, DOMAIN, LOGIN_CAUSES
 from .lib.aiojbd import InvalidInputError, LinkError
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
 from .lib.aiojbd.dialects.scan import FoundPack, scan_bus
+from .lib.aiojbd.links.ble import normal_address
 from .lib.aiojbd.protocol.registers import check_board_password
 
 type UserInput = dict[str, Any] | None
@@ -59,10 +60,13 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
 
     @override
     async def async_step_bluetooth(self, discovery_info: BluetoothServiceInfoBleak) -> ConfigFlowResult:
+        """The manifest matches by service alone, which other makers use too."""
+        if not is_likely_board(discovery_info):
+            return self.async_abort(reason="not_supported")
         await self.async_set_unique_id(discovery_info.address)
         self._abort_if_unique_id_configured()
-        self._title = discovery_info.name
-        self.context["title_placeholders"] = {"name": discovery_info.name}
+        self._title = discovery_info.name.strip() or discovery_info.address
+        self.context["title_placeholders"] = {"name": self._title}
         return await self.async_step_bluetooth_confirm()
 
     async def async_step_bluetooth_confirm(self, user_input: UserInput = None) -> ConfigFlowResult:
@@ -74,7 +78,7 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_ble(self, user_input: UserInput = None) -> ConfigFlowResult:
         if user_input is None:
             return self._ask("ble", forms.bluetooth_address(self.hass, self._async_current_ids(include_ignore=False)))
-        address = user_input[CONF_ADDRESS].strip().upper().replace("-", ":")
+        address = normal_address(user_input[CONF_ADDRESS])
         await self.async_set_unique_id(address, raise_on_progress=False)
         self._abort_if_unique_id_configured()
         return await self._try_link(f"{BLE_SCHEME}{address}", user_input)

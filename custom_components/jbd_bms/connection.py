@@ -13,9 +13,14 @@ from .lib.aiojbd import Bus, Cause, LinkError
 
 # The library imports each kind of link on first use, which here would be inside the event loop.
 from .lib.aiojbd.links import ble, serial, sim  # noqa: F401
+from .lib.aiojbd.links.ble_signs import looks_like_jbd
 
 BLE_SCHEME = "ble://"
 SIM_SCHEME = "sim://"
+
+
+def is_likely_board(info: bluetooth.BluetoothServiceInfoBleak) -> bool:
+    return looks_like_jbd(info.address, info.name, info.service_uuids, info.manufacturer_data)
 
 
 def create_bus(hass: HomeAssistant, data: Mapping[str, Any]) -> Bus:

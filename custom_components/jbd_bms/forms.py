@@ -7,6 +7,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
 
+from .connection import is_likely_board
 from .const import (
     CONF_APP_KEY,
     CONF_BAUD,
@@ -18,7 +19,7 @@ from .const import (
 )
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
 from .lib.aiojbd.control.commands import CONTROL_LEVELS
-from .lib.aiojbd.links.ble_signs import looks_like_jbd
+from .lib.aiojbd.links.ble_signs import has_fitting_service
 from .lib.aiojbd.protocol.profiles import PROFILES
 
 
@@ -56,12 +57,17 @@ SIMULATED = probatio.Schema(
 
 
 def bluetooth_address(hass: HomeAssistant, configured: set[str | None]) -> probatio.Schema:
-    """Offers the likely boards in range; any other address can be typed."""
-    options = [
-        selector.SelectOptionDict(value=info.address, label=f"{info.name} ({info.address})")
+    """Offers every device in range with a fitting service, the likely boards first. Any address can be typed."""
+    in_range = [
+        info
         for info in bluetooth.async_discovered_service_info(hass)
-        if info.address not in configured
-        and looks_like_jbd(info.address, info.name, info.service_uuids, info.manufacturer_data)
+        if info.address not in configured and has_fitting_service(info.service_uuids)
+    ]
+    options = [
+        selector.SelectOptionDict(
+            value=info.address, label=f"{info.name} ({info.address}){'' if is_likely_board(info) else ' ?'}"
+        )
+        for info in sorted(in_range, key=lambda info: (not is_likely_board(info), -info.rssi))
     ]
     choice = selector.SelectSelector(selector.SelectSelectorConfig(options=options, custom_value=True))
     return probatio.Schema({probatio.Required(CONF_ADDRESS): choice})

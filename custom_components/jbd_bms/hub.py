@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import SOURCE_REAUTH, ConfigEntry
 from homeassistant.const import CONF_PROTOCOL
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
@@ -57,6 +57,8 @@ class JbdHub:
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._shapes: dict[str, object] = {}
         self._autosavers: dict[str, list[Autosaver]] = {}
+        self._may_be_asking_for_login = True
+        """At first, since an earlier try at the set-up may have asked."""
         self._bank = Bank(f"{entry.title} bank") if CONF_ADDRESSES in entry.data else None
         for address in entry.data.get(CONF_ADDRESSES, [None]):
             self._add_pack(address)
@@ -163,8 +165,8 @@ class JbdHub:
         async_update_issues(self._hass, coordinator.key, device)
         if not self._tasks:  # a failure during set-up is reported by the set-up
             return
-        if isinstance(device, Pack) and device.error and device.error.cause in LOGIN_CAUSES:
-            self._entry.async_start_reauth(self._hass)
+        if isinstance(device, Pack):
+            self._follow_login(device)
         if (shape := (len(device.entities), device.identity)) != self._shapes[coordinator.key]:
             self._shapes[coordinator.key] = shape
             dr.async_get(self._hass).async_get_or_create(
@@ -172,6 +174,16 @@ class JbdHub:
             )
             for listener in self.entity_listeners:
                 listener(coordinator)
+
+    def _follow_login(self, pack: Pack) -> None:
+        """Ask for a password while the module seems to want one, and no longer once the board answers."""
+        if pack.error and pack.error.cause in LOGIN_CAUSES:
+            self._may_be_asking_for_login = True
+            self._entry.async_start_reauth(self._hass)
+        elif pack.available and self._may_be_asking_for_login:
+            self._may_be_asking_for_login = False
+            for flow in list(self._entry.async_get_active_flows(self._hass, {SOURCE_REAUTH})):
+                self._hass.config_entries.flow.async_abort(flow["flow_id"])
 
     async def _search(self) -> None:
         while True:

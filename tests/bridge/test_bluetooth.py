@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+from tests.support import captures
 from tests.support.processes import jbd_bms, wait_until
 
 A, B, C, FAR = (f"A4:C1:37:00:00:0{number}" for number in range(1, 5))
@@ -73,6 +74,7 @@ def test_case_17_a_wrong_password_is_named_and_not_tried_again(bluez, daemon, mq
         pytest.param({"address": A, "login": "echo"}, [], "needs pairing", id="case 18"),
         pytest.param(LOCKED | {"app_key": "abcdef"}, ["--password", "012345"], "needs an app key", id="app key"),
         pytest.param({"address": A, "service": 0x1234}, [], "may not be a JBD board", id="another maker"),
+        pytest.param({"address": A, "foreign_reply": "7b0102ff7d"}, [], "may not be a JBD board", id="case 54"),
         pytest.param({"address": B}, [], "Close the phone app", id="not advertising"),
         pytest.param({"address": A}, ["--adapter", "hci7"], "No Bluetooth adapter", id="wrong adapter"),
         pytest.param(None, [], "No Bluetooth adapter", id="no adapter"),
@@ -93,6 +95,7 @@ def test_doctor_without_a_system_bus():
     ("module", "options"),
     [
         ({"service": 0xFFF0, "fragment": 244}, []),
+        pytest.param({"service": 0xFF06}, [], id="case 52"),
         ({"write": "write", "fragment": 1}, []),
         ({"adapter": "hci1"}, ["--adapter", "hci1"]),
         (LOCKED | {"app_key": "abcdef"}, ["--password", "012345", "--app-key", "abcdef"]),
@@ -127,6 +130,23 @@ def test_the_connections_left_by_a_killed_daemon_are_taken_over(bluez, daemon, m
         assert "not advertising" not in running.output
 
 
+def test_case_56_the_packs_come_back_after_bluetoothd_is_killed(bluez, daemon, mqtt):
+    modules = {"address": A}, {"address": B, "adapter": "hci1"}
+    radio = bluez(*modules)
+    # The absent pack keeps a scan running, which dies with bluetoothd.
+    running = daemon(
+        van(), {"name": "Boat", "link": f"ble://{B}", "adapter": "hci1"}, {"name": "Far", "link": f"ble://{FAR}"}
+    )
+    running.wait_for_output("Van is available")
+    running.wait_for_output("Boat is available")
+    radio.kill()
+    radio = bluez(*modules)
+    wait_until(lambda: count(radio, "connected") and count(radio, "connected", B), lambda: running.output)
+    for name in ("van", "boat"):
+        mqtt.wait(f"jbd/{name}/availability", "online")
+        assert mqtt.command(name, "discharge", "OFF")["ok"]
+
+
 @pytest.mark.parametrize("hash_seed", "0123")
 def test_the_default_adapter_is_the_same_at_every_start(bluez, monkeypatch, hash_seed):
     bluez({"address": A}, {"address": B, "adapter": "hci1"}, {"address": C, "adapter": "hci2"})
@@ -143,8 +163,28 @@ def test_a_pack_that_names_the_default_adapter_shares_its_scan(bluez, daemon):
     assert "overlapping" not in radio.output
 
 
-def test_scan_lists_likely_boards_only(bluez):
-    bluez({"address": A, "name": "My van"}, {"address": "11:22:33:44:55:66", "name": "Lamp"})
-    found = jbd_bms("scan", "--seconds", 3).stdout
-    assert f"ble://{A}  My van, -61 dBm" in found
-    assert "Lamp" not in found
+def test_scan_lists_likely_boards_and_with_all_whatever_has_a_fitting_service(bluez):
+    bluez(
+        {"address": A, "name": "My van"},
+        {"address": "11:22:33:44:55:66", "name": "Lamp"},
+        {"address": "11:22:33:44:55:77", "name": "Watch", "service": 0x180D},
+    )
+    usual, everything = (jbd_bms("scan", "--seconds", 2, *options) for options in ([], ["--all"]))
+    assert f"ble://{A}  My van, -61 dBm" in usual.stdout
+    assert "Lamp" not in usual.stdout
+    assert "with a service that JBD uses: 1. See 'scan --all'" in usual.stderr
+    assert everything.stdout.splitlines()[:2] == [
+        f"ble://{A}  My van, -61 dBm",
+        "ble://11:22:33:44:55:66  Lamp, -61 dBm, not recognised",
+    ]
+    assert "Watch" not in everything.stdout
+
+
+@captures.needs_captures
+def test_case_53_scan_lists_every_real_module(bluez):
+    # The file has only the first half of each address, so many share one. test_advertisements.py takes each line.
+    by_address = {record["address"]: record for record in captures.load("advertisements").values()}
+    keys = "address", "services", "manufacturer_data"
+    bluez(*({key: each[key] for key in keys} | {"name": each["name"] or ""} for each in by_address.values()))
+    listed = {line.split()[0] for line in jbd_bms("scan", "--seconds", 2).stdout.splitlines()}
+    assert listed >= {f"ble://{address}" for address in by_address}

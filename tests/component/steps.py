@@ -18,6 +18,11 @@ async def submit(hass, result, **typed):
     return result
 
 
+async def flows(hass):
+    await hass.async_block_till_done(wait_background_tasks=not hass.config_entries.async_entries(DOMAIN))
+    return hass.config_entries.flow.async_progress_by_handler(DOMAIN)
+
+
 async def choose(hass, option):
     menu = await hass.config_entries.flow.async_init(DOMAIN, context={"source": "user"})
     return await submit(hass, menu, next_step_id=option)

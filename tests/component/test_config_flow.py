@@ -9,12 +9,7 @@ from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.jbd_bms import config_flow
 from tests.component.proxy import ADDRESS
-from tests.component.steps import DOMAIN, choose, set_up, set_up_bluetooth, submit, value
-
-
-async def flows(hass):
-    await hass.async_block_till_done(wait_background_tasks=not hass.config_entries.async_entries(DOMAIN))
-    return hass.config_entries.flow.async_progress_by_handler(DOMAIN)
+from tests.component.steps import DOMAIN, choose, flows, set_up, set_up_bluetooth, submit, value
 
 
 async def test_a_rack_is_scanned_with_progress_and_gives_a_device_a_pack(hass, serve):
@@ -33,24 +28,6 @@ async def test_simulated(hass, model, title):
     assert (result["title"], result["result"].state) == (title, ConfigEntryState.LOADED)
 
 
-@pytest.mark.parametrize(
-    ("advertisement", "is_offered"),
-    [
-        ({"name": "xiaoxiang BMS"}, True),
-        ({"name": "DP04S007L4S100A"}, True),
-        ({"name": "WTaHdB1234", "service": 0xFFF0}, True),
-        ({"name": "Renamed", "data": {0xC1A4: bytes.fromhex("37112233")}}, True),
-        ({"name": "Renamed", "data": {0x007B: bytes.fromhex("02ffff7d")}}, True),
-        ({"name": "Label printer"}, False),
-        ({"name": "SP110E", "service": 0xFFE0}, False),
-    ],
-)
-async def test_which_advertisements_are_offered(hass, proxy, advertisement, is_offered):
-    proxy.advertise(**advertisement)
-    assert len(await flows(hass)) == is_offered
-    assert proxy.client is None, "nothing connects unasked"
-
-
 async def test_discovery_is_confirmed_by_a_read_and_asks_for_a_password(hass, proxy):
     proxy.password = "012345"
     proxy.advertise()
@@ -65,13 +42,15 @@ async def test_discovery_is_confirmed_by_a_read_and_asks_for_a_password(hass, pr
 
 
 async def test_manual_bluetooth(hass, proxy):
-    proxy.advertise("Renamed")
     proxy.advertise("Lamp", address="11:22:33:44:55:66")
+    proxy.advertise("Watch", 0x180D, address="11:22:33:44:55:77")
+    proxy.advertise("Renamed")
     form = await choose(hass, "ble")
-    assert [option["value"] for option in form["data_schema"].schema["address"].config["options"]] == [ADDRESS]
+    labels = [option["label"] for option in form["data_schema"].schema["address"].config["options"]]
+    assert labels == [f"Renamed ({ADDRESS})", "Lamp (11:22:33:44:55:66) ?"]
     form = await submit(hass, form, address="A4:C1:37:00:00:00")
     assert (form["step_id"], form["errors"]) == ("ble", {"base": "not_advertising"})
-    assert (await submit(hass, form, address=ADDRESS.lower()))["data"]["device"] == f"ble://{ADDRESS}"
+    assert (await submit(hass, form, address="a4c137112233"))["data"]["device"] == f"ble://{ADDRESS}"
 
     again = await submit(hass, await choose(hass, "ble"), address=ADDRESS)
     proxy.advertise("xiaoxiang BMS")

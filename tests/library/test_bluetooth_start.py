@@ -5,8 +5,11 @@ The link is the real one. Only bleak's client is a stand-in, so that the clock c
 
 import asyncio
 from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import pytest
+from bleak.backends.device import BLEDevice
+from bleak.exc import BleakError
 
 from aiojbd import Bus, Cause, CommandError, LinkError, Pack
 from aiojbd.links import ble
@@ -138,3 +141,14 @@ async def test_a_command_on_a_slow_link_repeats_nothing_so_a_refusal_stays_clear
     with pytest.raises(CommandError, match=r"^The board refused"):
         await pack.command("charge", False)
     assert ([request[2] for request in module.requests[:2]], pack.state["charge_enabled"]) == ([0x03, 0xE1], True)
+
+
+@pytest.mark.parametrize("is_paired", [False, True])
+async def test_case_59_the_cache_is_cleared_unless_that_would_end_a_pairing(monkeypatch, is_paired):
+    module = Module()
+    module.start_notify, module.clear_cache = AsyncMock(side_effect=BleakError("No descriptor")), AsyncMock()
+    monkeypatch.setattr(ble.connector, "establish_connection", AsyncMock(return_value=module))
+    device = BLEDevice(ADDRESS, None, {"props": {"Paired": is_paired}})
+    with pytest.raises(LinkError, match="No descriptor"):
+        await Pack(Bus(f"ble://{ADDRESS}", ble_device=lambda: device)).read()
+    assert module.clear_cache.called is not is_paired

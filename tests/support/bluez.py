@@ -21,9 +21,9 @@ def start_dbus(spawn, cleanup):
     return address
 
 
-def start_bluez(spawn, cleanup, *modules):
+def start_bluez(spawn, cleanup, *modules, address=None):
     """Returns the bus's address and the process. fake_bluez.py says what a module is."""
-    address, script = start_dbus(spawn, cleanup), Path(__file__).with_name("fake_bluez.py")
+    address, script = address or start_dbus(spawn, cleanup), Path(__file__).with_name("fake_bluez.py")
     environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": address}
     process = spawn(script, json.dumps(modules), program=[sys.executable], stdin=subprocess.PIPE, env=environment)
     cleanup(process.popen.stdin.close)

@@ -13,7 +13,7 @@ def load(name):
     if not FOLDER.is_dir():
         return {}
     records = (json.loads(line) for line in (FOLDER / f"{name}.jsonl").read_text().splitlines())
-    return {record["id"]: record for record in records}
+    return {record.get("id", f"line {number}"): record for number, record in enumerate(records, 1)}
 
 
 def each(name, wanted=lambda record: True):

@@ -136,12 +136,16 @@ class Module:
         app_key="000000",
         simulation=None,
         loses_first_request=False,
+        services=None,
+        manufacturer_data=None,
+        foreign_reply=None,
     ):
         """`login` is "none" for an old module, "new" for one that knows it, "echo" for one that wants pairing.
 
         Real boards lose the first request of each connection.
+        `foreign_reply`, in hex, is what a module of another protocol answers to everything.
         """
-        self._loses_first_request = loses_first_request
+        self._loses_first_request, self._foreign_reply = loses_first_request, foreign_reply
         self.address, self.adapter, self._bus, self._fragment = address, adapter, bus, fragment
         self._login, self._secrets = login, (password, app_key)
         self._simulation = simulation or Simulation(SimulationOptions("SP04S034", baud=0), time.monotonic)
@@ -154,11 +158,13 @@ class Module:
             Alias=name,
             Adapter=f"/org/bluez/{adapter}",
             RSSI=-61,
-            UUIDs=[uuid(service)],
+            UUIDs=services or [uuid(service)],
             Paired=False,
             Connected=False,
             ServicesResolved=False,
-            ManufacturerData={},
+            ManufacturerData={
+                int(key): Variant("ay", bytes.fromhex(data)) for key, data in (manufacturer_data or {}).items()
+            },
         )
         parent = f"{self._path}/service0010"  # bleak takes handles from the last four digits
         shared = {"Service": parent, "Value": b"", "MTU": 23}
@@ -203,6 +209,9 @@ class Module:
             say("disconnected", self.address)
 
     def receive(self, data):
+        if self._foreign_reply is not None:
+            self._notify(bytes.fromhex(self._foreign_reply))
+            return
         frame = parse_module_frame(data)
         if frame is None:
             if self._module.is_unlocked and self._login != "echo":

@@ -107,10 +107,12 @@ def replay_pty(tmp_path, cleanup):
 
 @pytest.fixture
 def bluez(spawn, cleanup, monkeypatch):
-    """Start a fake BlueZ with these modules on a private D-Bus. See fake_bluez.py."""
+    """Start a fake BlueZ with these modules on a private D-Bus. See fake_bluez.py. A later one joins the same bus."""
+    address = None
 
     def start(*modules):
-        address, process = start_bluez(spawn, cleanup, *modules)
+        nonlocal address
+        address, process = start_bluez(spawn, cleanup, *modules, address=address)
         monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
         return process
 

@@ -7,8 +7,9 @@ import serialx
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 
-from aiojbd.links.ble_radio import first_adapter, radio_for
-from aiojbd.links.ble_signs import looks_like_jbd
+from aiojbd.links.ble_radio import radio_for
+from aiojbd.links.ble_signs import has_fitting_service, looks_like_jbd
+from aiojbd.links.bluez import BlueZ
 from aiojbd.protocol.values import decode_text
 
 
@@ -27,15 +28,16 @@ async def serial_ports() -> list[Candidate]:
 
 
 async def bluetooth_boards(adapter: str | None, seconds: float) -> list[Candidate]:
-    """Raises `LinkError` if there is no adapter."""
+    """Every device with a service that JBD uses, the likely ones first. Raises `LinkError` if there is no adapter."""
     found: dict[str, Candidate] = {}
 
     def listen(device: BLEDevice, heard: AdvertisementData) -> None:
-        name = heard.local_name or device.name
-        if looks_like_jbd(device.address, name, heard.service_uuids, heard.manufacturer_data):
+        if has_fitting_service(heard.service_uuids):
+            name = heard.local_name or device.name
+            is_likely = looks_like_jbd(device.address, name, heard.service_uuids, heard.manufacturer_data)
             description = f"{decode_text((name or 'no name').encode())}, {heard.rssi} dBm"
-            found[device.address] = Candidate(f"ble://{device.address}", description)
+            found[device.address] = Candidate(f"ble://{device.address}", description, is_likely)
 
-    async with radio_for(adapter or await first_adapter()).scanning(listen):
+    async with radio_for(adapter or (await BlueZ.ask()).first_adapter).scanning(listen):
         await asyncio.sleep(seconds)
-    return sorted(found.values())
+    return sorted(found.values(), key=lambda each: (not each.is_likely, each.link))

@@ -24,13 +24,14 @@ seconds_option = click.option(
 @click.command()
 @takes_optional_target
 @seconds_option
-def scan(target: Target, seconds: float) -> None:
+@click.option("--all", "show_all", is_flag=True, help="List every Bluetooth device with a service that JBD uses.")
+def scan(target: Target, seconds: float, show_all: bool) -> None:
     """List serial ports and likely Bluetooth boards; or, given a LINK, the packs on it."""
     if target.link:
         for pack in run_once(find_packs(target)):
             click.echo(describe(pack))
         return
-    candidates = run_once(find_candidates(target, seconds))
+    candidates = run_once(find_candidates(target, seconds, show_all=show_all))
     if not candidates:
         raise JbdError("Nothing found. Plug in the adapter, or close the phone app and move closer.")
     width = max(len(candidate.link) for candidate in candidates)
@@ -38,7 +39,7 @@ def scan(target: Target, seconds: float) -> None:
         click.echo(f"{candidate.link:<{width}}  {candidate.description or 'serial port'}")
 
 
-async def find_candidates(target: Target, seconds: float) -> "list[Candidate]":
+async def find_candidates(target: Target, seconds: float, *, show_all: bool = False) -> "list[Candidate]":
     from .discovery import bluetooth_boards, serial_ports
 
     click.echo(f"Listening for Bluetooth boards for {seconds:g} s", err=True)
@@ -47,7 +48,11 @@ async def find_candidates(target: Target, seconds: float) -> "list[Candidate]":
     except LinkError as error:
         click.echo(error, err=True)
         boards = []
-    return boards + await serial_ports()
+    likely = [each for each in boards if each.is_likely]
+    others = [each._replace(description=f"{each.description}, not recognised") for each in boards if not each.is_likely]
+    if others and not show_all:
+        click.echo(f"Not recognised, though with a service that JBD uses: {len(others)}. See 'scan --all'.", err=True)
+    return likely + (others if show_all else []) + await serial_ports()
 
 
 async def find_packs(target: Target) -> list[FoundPack]:

@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from weakref import WeakKeyDictionary
 
-import bleak_retry_connector as connector
 from bleak import BleakScanner
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
@@ -41,13 +40,13 @@ class Radio:
                 if self._scanner and not self._listeners:
                     await self._stop_scanner()
 
-    async def find(self, address: str, timeout: float) -> tuple[BLEDevice, int]:
-        """The device and its RSSI, as soon as it advertises."""
-        found: asyncio.Future[tuple[BLEDevice, int]] = asyncio.get_running_loop().create_future()
+    async def find(self, address: str, timeout: float) -> tuple[BLEDevice, AdvertisementData]:
+        """As soon as it advertises."""
+        found: asyncio.Future[tuple[BLEDevice, AdvertisementData]] = asyncio.get_running_loop().create_future()
 
         def listen(device: BLEDevice, advertisement: AdvertisementData) -> None:
             if device.address.upper() == address and not found.done():
-                found.set_result((device, advertisement.rssi))
+                found.set_result((device, advertisement))
 
         async with self.scanning(listen):
             with suppress(TimeoutError):
@@ -93,37 +92,8 @@ class Radio:
 
 
 _radios: WeakKeyDictionary[asyncio.AbstractEventLoop, dict[str | None, Radio]] = WeakKeyDictionary()
-_lookup_locks: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
 
 
 def radio_for(adapter: str | None) -> Radio:
     radios = _radios.setdefault(asyncio.get_running_loop(), {})
     return radios.setdefault(adapter, Radio(adapter))
-
-
-async def first_adapter() -> str | None:
-    """The lowest-numbered adapter that is on. bleak's own default is any of them, and differs from start to start."""
-    with suppress(Exception):  # not Linux, or the scan will name what is wrong
-        from bluetooth_adapters import get_bluetooth_adapter_details
-
-        usable = [
-            path.rpartition("/")[2]
-            for path, interfaces in (await get_bluetooth_adapter_details()).items()
-            if (adapter := interfaces["org.bluez.Adapter1"])["Powered"] and "central" in adapter["Roles"]
-        ]
-        return min(usable, key=lambda name: int(name.removeprefix("hci")), default=None)
-    return None
-
-
-async def find_connected(address: str, adapter: str | None) -> BLEDevice | None:
-    """BlueZ keeps the connection of a process that was killed, and a connected module does not advertise."""
-    # While a first lookup is still fetching BlueZ's devices, the connector tells a second that there are none.
-    async with _lookup_locks.setdefault(asyncio.get_running_loop(), asyncio.Lock()):
-        with suppress(Exception):  # the scan will name what is wrong
-            if adapter:
-                known = await connector.get_device_by_adapter(address, adapter)
-            else:
-                known = await connector.get_device(address)
-            if known and known.details["props"].get("Connected"):
-                return known
-    return None
