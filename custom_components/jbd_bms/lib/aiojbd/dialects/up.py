@@ -10,6 +10,7 @@ from ..errors import CommandError, LinkError
 from ..protocol import up, up_blocks, up_limits
 from ..protocol.flags import cells_in
 from ..protocol.settings import SETTINGS
+from ..state import State
 from .base import Dialect
 from .sample import Sample, state_of
 from .settings import SettingsReader, Snapshot
@@ -83,11 +84,26 @@ class _UpSettings(SettingsReader):
             raise CommandError(
                 "The pack does not give its settings. A master relays only the status: plug into the pack itself."
             ) from None
-        values |= await board.channel.ask(board.query(up.IDENTITY, up_limits.decode_balancing))
+        notes = {"firmware": board.identity.firmware or "", "asks its inverter for": _inverter_request(state)}
+        try:
+            values |= await board.channel.ask(board.query(up.IDENTITY, up_limits.decode_pack_settings))
+        except LinkError:
+            await board.read()  # silence is an answer only from a pack that is there
+            notes["not given by the board"] = "the balancing settings and full_charge_voltage"
         return Snapshot(
             model=board.identity.model,
             cells=len(state["cell_voltages"]),
             values={name: values[name] for name in SETTINGS if name in values},
-            notes={"firmware": board.identity.firmware or ""},
+            notes=notes,
             state=state,
         )
+
+
+def _inverter_request(state: State) -> str:
+    """From the status, since the block that stores these figures is not safe to read."""
+    packs = state.get("packs_online", 1)
+    return (
+        f"charging to {state['charge_voltage_limit']:g} V with {state['charge_current_limit']:g} A, "
+        f"discharging to {state['discharge_voltage_limit']:g} V with {state['discharge_current_limit']:g} A"
+        f"{f' (for all {packs} packs)' if packs > 1 else ''}"
+    )

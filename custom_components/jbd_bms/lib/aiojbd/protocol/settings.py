@@ -78,6 +78,7 @@ SETTINGS = {
         for name in ("mos_overtemperature", *AMBIENT_LIMITS)
         for part in ("", "_release")
     },
+    "full_charge_voltage": Setting("V", 2),
     "shunt_resistance": Setting("mΩ", 2),
     "cell_count": Setting("", 0, 31),
     "probe_count": Setting(""),

@@ -15,12 +15,14 @@ class Block(NamedTuple):
     end: int
 
 
-# The block at 0x2000 is left out on purpose: reading it can drop the pack's discharge current limit
-# to 0 for a moment, and an inverter may obey.
 STATUS = Block(0x1000, 0x10A0)
 LIMITS = Block(0x1800, 0x1900)
 IDENTITY = Block(0x1C00, 0x1CA0)
 VERSION = Block(0x2810, 0x2840)
+
+# These two are explained in other programs' traffic, and never asked for. Reading 0x2000 can drop the pack's
+# discharge current limit to 0 for a moment, and an inverter may obey.
+CAPACITY_START, CONTROL_START = 0x2000, 0x2900
 
 
 def _is_intact(frame: bytes) -> bool:

@@ -227,6 +227,31 @@ def _date(words: bytes) -> date | None:
         return None
 
 
+def decode_capacity(payload: bytes) -> dict[str, float]:
+    """Block 0x2000. It does not show large-capacity mode, in which the capacities are ten times these."""
+    words = unpack_words(payload, 0, 26)
+    return {
+        "nominal_capacity": words[0] / 100,
+        "full_capacity": words[1] / 100,
+        "remaining_capacity": words[2] / 100,
+        "soc": words[3] / 100,
+        "soh": words[4],
+        "cycles": words[5],
+        "total_charge": int.from_bytes(payload[16:20]) / 10,
+        "total_discharge": int.from_bytes(payload[20:24]) / 10,
+        "charge_voltage_limit": words[21] / 10,
+        "charge_current_limit": words[22] / 10,
+        "discharge_voltage_limit": words[23] / 10,
+        "discharge_current_limit": words[24] / 10,
+        "cell_count": words[25],
+    }
+
+
+def decode_control(payload: bytes) -> dict[str, int]:
+    """Block 0x2900. Mode 0 is the normal one, and in it the other words say nothing."""
+    return {"mode": unpack_words(payload, 0, 1)[0]}
+
+
 def decode_own_status(payload: bytes) -> dict[str, Any]:
     """Function 0x45, with which a master polls its slaves. Only explained, never asked for."""
     words = unpack_words(payload, 0, 58)

@@ -40,10 +40,10 @@ def encode_limits(values: Values) -> bytes:
     return pack_words(words)
 
 
-def decode_balancing(payload: bytes) -> dict[str, float]:
+def decode_pack_settings(payload: bytes) -> dict[str, float]:
     """From block 0x1C00."""
-    start, spread = unpack_words(payload, 4, 2)
-    values = {"balance_start_voltage": start / 1000, "balance_spread": spread / 1000}
+    start, spread, _, _, full = unpack_words(payload, 4, 5)
+    values = {"balance_start_voltage": start / 1000, "balance_spread": spread / 1000, "full_charge_voltage": full / 100}
     if len(payload) >= _BALANCE_MODE_AT + 2:
         values["balance_only_while_charging"] = not unpack_words(payload, _BALANCE_MODE_AT, 1)[0]
     return values

@@ -1,29 +1,26 @@
 """Judging a board's settings by its chemistry, by each other and by its datasheet."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ..dialects.settings import Snapshot
 from ..protocol.profiles import profile_of
 from ..protocol.settings import SETTINGS
 from . import rules
 from .chemistry import CHEMISTRIES, Chemistry, clues
+from .finding import Finding
+from .inverter_audit import inverter_findings
 from .notation import show_value
 
 _CHIP_STEP = 0.25
 """A chip's nearest step may miss the datasheet's figure by this share."""
 
 
-class Finding(NamedTuple):
-    kind: Literal["risk", "contradiction", "note"]
-    setting: str | None
-    message: str
-
-
 def audit(board: Snapshot, *, chemistry: str | None = None, rating: int | None = None) -> list[Finding]:
     found = [chemistry] if chemistry else clues(board.model, board.values)
     rating = rules.known_rating(board.model, rating)
-    findings = [*_equipment_risks(board, rating), *_contradictions(board, found), *_datasheet_notes(board, rating)]
+    findings = [*_equipment_risks(board, rating), *_contradictions(board, found), *inverter_findings(board)]
+    findings += _datasheet_notes(board, rating)
     findings += filter(None, [chemistry_mismatch(board, chemistry)])
     if not found:
         return [*findings, Finding("note", None, "The chemistry is unknown, so it was not judged. Give --chemistry.")]
