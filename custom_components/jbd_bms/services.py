@@ -53,10 +53,13 @@ async def _restore(call: ServiceCall) -> ServiceResponse:
     with translated_errors():
         backup = await call.hass.async_add_executor_job(read_backup, pack.settings.backup_dir / name)
         outcome = await pack.settings.restore(backup, force=call.data[ATTR_FORCE])
-    if outcome.warnings and not call.return_response:
-        async_warn(call.hass, pack.name, call.data[ATTR_DEVICE_ID], " ".join(outcome.warnings))
+    board = outcome.plan.before
+    remarks = [*outcome.warnings, *backup.import_remarks(board)]
+    if remarks and not call.return_response:
+        async_warn(call.hass, pack.name, call.data[ATTR_DEVICE_ID], " ".join(remarks))
     return {
         "changes": [str(change) for change in outcome.plan.changes],
-        "warnings": [*outcome.warnings, *backup.left_out(outcome.plan.before)],
+        "warnings": [*remarks, *backup.left_out(board)],
+        "ignored": dict(backup.imported.ignored(board)) if backup.imported else {},
         "earlier_settings": outcome.backup.name if outcome.backup else None,
     }

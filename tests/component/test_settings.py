@@ -1,12 +1,14 @@
 import asyncio
 
 import pytest
+from homeassistant.components import persistent_notification
 from homeassistant.core import Context
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError, Unauthorized
 from homeassistant.helpers import device_registry as dr
 from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 
 from tests.component.steps import DOMAIN, set_up, switch, value
+from tests.support import settings_files
 
 ALLOWED = {"control": "settings"}
 
@@ -74,6 +76,34 @@ async def test_backup_and_restore_are_for_administrators(hass, serve, hass_read_
     assert response["changes"] == ["cell_overvoltage: 3.750 V -> 3.600 V"]
     assert board.limits["cell_overvoltage"] == 3.6
     assert file.with_name(response["earlier_settings"]).exists()
+
+
+async def test_another_programs_file_is_restored_and_what_is_ignored_is_told(hass, serve, tmp_path):
+    link, [board] = await serve("OH20SA01")
+    entry = await set_up(hass, link, ALLOWED)
+    whole = settings_files.older_fig(settings_files.entries(16))
+    files = {
+        "cut.fig": whole[: whole.index("  ChgUTDelay")],
+        "unsafe.fig": settings_files.older_fig(settings_files.entries(16, ChgLowTemp=2431)),
+        "whole.fig": whole,
+        "dump.json": settings_files.FORMS["jbdtool -j"](settings_files.entries(16)),
+    }
+    (folder := tmp_path / "jbd_bms_backups").mkdir(exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    for name, message in (("cut.fig", "cut short"), ("unsafe.fig", "cannot bring back what is not safe")):
+        with pytest.raises(ServiceValidationError, match=message):
+            await act(hass, entry, "restore_settings", file=name, force=True)
+    assert board.memory.saves == 0
+
+    response = await act(hass, entry, "restore_settings", file="whole.fig")
+    assert (board.limits["cell_overvoltage"], response["ignored"]["SenseResistor"]) == (3.64, "never written")
+    assert (folder / response["earlier_settings"]).exists()
+
+    [device] = dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)
+    await hass.services.async_call(DOMAIN, "restore_settings", {"device_id": device.id, "file": "dump.json"}, True)
+    [notice] = persistent_notification._async_get_or_create_notifications(hass).values()
+    assert "Mosfet" in notice["message"]
 
 
 async def test_a_board_password_is_checked_in_the_options(hass, serve):

@@ -1,6 +1,7 @@
 """Our own parsers. Each may refuse its input with a `JbdError`, and must not fail in any other way."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from aiojbd.dialects.settings import Snapshot
@@ -11,11 +12,12 @@ from aiojbd.settings.backup import read_backup
 from aiojbd.simulator import Simulation, SimulationOptions
 from jbd_bridge.config import load_config
 from tests.support import frames as synthetic
+from tests.support import settings_files
 
 ROOT = Path(__file__).parents[2]
 _FOLDER = tempfile.TemporaryDirectory()
 _FILE = Path(_FOLDER.name, "input")
-_BLOCKS = (up.STATUS, up.LIMITS, up.IDENTITY, up.VERSION)
+_BLOCKS = (up.STATUS, up.LIMITS, up.IDENTITY, up.VERSION, up.Block(up.CAPACITY_START, 0), up.Block(up.CONTROL_START, 0))
 
 
 def _simulation():
@@ -31,6 +33,8 @@ _BOARD = Snapshot(
     words=_WORDS,
     writable=frozenset(name for name in _VALUES if SETTINGS[name].is_writable),
 )
+_LARGE_WORDS = _WORDS | {registers.FUNCTION_BITS: _WORDS[registers.FUNCTION_BITS] | registers.LARGE_UNITS}
+_LARGE_BOARD = replace(_BOARD, words=_LARGE_WORDS, values=decode_settings(_LARGE_WORDS, 1))
 
 
 def frames(data):
@@ -42,7 +46,7 @@ def frames(data):
         case 1 | 2:
             return explain(dd.Reply(code, 0, payload, None if kind % 6 == 1 else 0).encode())
         case 3:
-            return explain(up.UpFrame(1, _BLOCKS[code % 4], payload).encode())
+            return explain(up.UpFrame(1, _BLOCKS[code % len(_BLOCKS)], payload).encode())
         case 4:
             ids, pieces = sorted(inverter.IDS), [payload[start : start + 9] for start in range(0, len(payload), 9)]
             inverter.decode_broadcast({ids[piece[0] % len(ids)]: piece[1 : 1 + code % 9] for piece in pieces})
@@ -66,6 +70,18 @@ def backup(data):
     return stored.left_out(_BOARD), stored.plan_restore(_BOARD, force=True)
 
 
+def imported(data):
+    """Other programs' settings files. The first byte picks the board's units."""
+    _FILE.write_bytes(data[1:])
+    stored, board = read_backup(_FILE), _LARGE_BOARD if data[0] & 1 else _BOARD
+    remarks = stored.import_remarks(board)
+    plan = stored.plan_restore(board, force=True)
+    assert all(text.isprintable() for text in (*remarks, (stored.imported and stored.model) or ""))
+    assert not plan.unsafe
+    assert {change.name for change in plan.changes} <= board.writable
+    return remarks, plan
+
+
 def config(data):
     _FILE.write_bytes(data)
     return load_config(_FILE).model_dump(mode="json")
@@ -76,8 +92,9 @@ def seeds(name):
         "frames": [b"\1\3" + synthetic.basic_payload(), b"\0" + synthetic.reply(4, synthetic.words(3300, 3301))],
         "requests": [bytes.fromhex("2200 5678 2224 0e42 222d 1006 2201 2828 0003 0004 03fa 000008")],
         "backup": [(ROOT / "tests/fixtures/settings-format-1.txt").read_bytes()],
+        "imported": [b"\0" + write(settings_files.entries(16)).encode() for write in settings_files.FORMS.values()],
         "config": [path.read_bytes().replace(b"${", b"$${") for path in sorted(ROOT.glob("config/*.yaml"))],
     }[name]
 
 
-TARGETS = {target.__name__: target for target in (frames, requests, backup, config)}
+TARGETS = {target.__name__: target for target in (frames, requests, backup, imported, config)}

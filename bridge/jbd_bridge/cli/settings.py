@@ -134,7 +134,10 @@ def backup(file: Path) -> Work:
 @_on_board
 @_file_argument
 def diff(file: Path) -> Work:
-    """Show where a backup differs from the board, as board -> backup."""
+    """Show where a backup differs from the board, as board -> backup.
+
+    FILE may also be a .fig of JBDTools or bmstools, or the text or JSON of jbdtool.
+    """
     stored = backups.read_backup(file)
 
     def work(_pack: Pack, board: Snapshot) -> None:
@@ -142,6 +145,8 @@ def diff(file: Path) -> Work:
             click.echo(f"{mismatch}.")
         lines = [*map(str, differences(board, stored.restorable(board))), *stored.left_out(board)]
         click.echo("\n".join(lines) or "The board has the backup's settings.")
+        for remark in stored.import_remarks(board):
+            click.echo(remark)
 
     return work
 
@@ -152,11 +157,15 @@ def diff(file: Path) -> Work:
 @click.option("--force", is_flag=True, help="Even if the backup is of another model or cell count.")
 @_writing_options
 def restore(file: Path, force: bool, **how: Any) -> Work:
-    """Write the settings of a backup, as far as they differ."""
+    """Write the settings of a backup, as far as they differ.
+
+    FILE may also be a .fig of JBDTools or bmstools, or the text or JSON of jbdtool.
+    """
     stored = backups.read_backup(file)
 
     async def work(pack: Pack, board: Snapshot) -> None:
-        await _write(pack, board, functools.partial(stored.plan_restore, force=force), stored.left_out(board), **how)
+        remarks = [*stored.left_out(board), *stored.import_remarks(board)]
+        await _write(pack, board, functools.partial(stored.plan_restore, force=force), remarks, **how)
 
     return work
 

@@ -16,6 +16,9 @@ from ..protocol.settings import SETTINGS, Values
 from ..storage.board_file import Place
 from ..util.text import TextError, decode_text_file
 from .cures import RefusedChangeError
+from .imported.entries import has_known_label
+from .imported.file import ImportedFile, advice_on_refusal
+from .imported.parsing import parse_imported
 from .notation import ASCII_UNITS, parse_name, parse_value, show_value
 from .plan import Plan, differences, plan_change
 
@@ -35,6 +38,8 @@ class Backup(NamedTuple):
     """Nobody has changed a value since it came from the board."""
     notes: Mapping[str, str] = {}
     """From the comments at its head."""
+    imported: ImportedFile | None = None
+    """Where another program saved it. Nothing in such a file proves which pack it came from."""
 
     def is_of(self, board: Snapshot) -> bool:
         """Whether this very pack gave it, as far as can be told: few packs have a number of their own."""
@@ -55,6 +60,8 @@ class Backup(NamedTuple):
         return None
 
     def restorable(self, board: Snapshot) -> dict[str, float]:
+        if self.imported:
+            return self.imported.taken(board)
         return {name: value for name, value in self.values.items() if name in board.writable}
 
     def plan_restore(self, board: Snapshot, *, force: bool, **battery: Any) -> Plan:
@@ -66,15 +73,20 @@ class Backup(NamedTuple):
             return plan_change(board, self.restorable(board), is_undo=is_undo, **battery)
         except RefusedChangeError as refusal:
             cures = [cure for cure in refusal.cures if cure.chemistry and cure.values == self.restorable(board)]
-            why = "" if is_undo else " Only an unedited backup of this very pack may bring back what is not safe."
-            reason = f"{refusal.reason}{why} Delete those lines to restore the rest."
-            raise RefusedChangeError(reason, self.values, cures) from None
+            why = "" if is_undo else "Only an unedited backup of this very pack may bring back what is not safe. "
+            advice = (
+                advice_on_refusal(refusal.reason) if self.imported else f"{why}Delete those lines to restore the rest."
+            )
+            raise RefusedChangeError(f"{refusal.reason} {advice}", self.values, cures) from None
 
     def left_out(self, board: Snapshot) -> list[str]:
         """The differences that a restore would not write."""
         fixed = {name: value for name, value in self.values.items() if name not in board.writable}
-        absent = [f"{name}: not on this board" for name in fixed if name not in board.values]
+        absent = [f"{name}: not on this board" for name in fixed if name not in board.values and not self.imported]
         return [*(f"{change} (read-only, so not written)" for change in differences(board, fixed)), *absent]
+
+    def import_remarks(self, board: Snapshot) -> list[str]:
+        return self.imported.remarks(board) if self.imported else []
 
 
 def format_backup(board: Snapshot, when: datetime) -> str:
@@ -157,12 +169,24 @@ def _parse_line(line: str, head: dict[str, str], values: dict[str, float]) -> No
         raise InvalidInputError(f"This backup has format {text}, and this jbd-bms knows {FORMAT}. Upgrade")
 
 
+def _parse_any(text: str) -> Backup:
+    if not text.strip():
+        raise TextError(1, "The file is empty. Save it again")
+    keys = (line.partition("=")[0].strip().lower() for line in text.split("\n") if "=" in line)
+    if any(key in _HEAD or key in SETTINGS for key in keys):
+        return parse_backup(text)
+    if not has_known_label(text):
+        raise TextError(1, "This is not a settings file of jbd-bms, JBDTools, bmstools or jbdtool, or it is cut short")
+    file = parse_imported(text)
+    return Backup(file.model, file.cells, file.values, imported=file)
+
+
 def read_backup(path: Path) -> Backup:
-    """It blocks. Raises `InvalidInputError` with file, line and cure."""
+    """Ours or another program's. It blocks. Raises `InvalidInputError` with file, line and cure."""
     try:
         with path.open("rb") as file:
-            # Only comments and the degree sign can be outside ASCII, so a wrong code page changes no value.
-            return parse_backup(decode_text_file(file, fallback="latin-1"))
+            # Only comments, texts and the degree sign can be outside ASCII, so a wrong code page changes no value.
+            return _parse_any(decode_text_file(file, fallback="latin-1"))
     except TextError as error:
         raise InvalidInputError(error.in_file(path)) from None
     except OSError as error:

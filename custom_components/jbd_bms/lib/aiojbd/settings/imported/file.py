@@ -1,0 +1,66 @@
+"""A file that was read, and what a board takes of it."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...dialects.settings import Snapshot
+from ...protocol.settings import SETTINGS, Values
+from .labels import CURVE_POINTS, LABEL_OF
+
+
+class ImportedFile(NamedTuple):
+    model: str | None
+    cells: int
+    values: Values
+    always_ignored: Mapping[str, str]
+    """Why, by label."""
+    tells_units: bool
+    """Whether it shows if its currents and capacities are in large units. If not, they are read as normal ones."""
+
+    def taken(self, board: Snapshot) -> dict[str, float]:
+        return {name: value for name, value in self.values.items() if not self._why_not_taken(name, board)}
+
+    def ignored(self, board: Snapshot) -> dict[str, str]:
+        """Why, by label."""
+        here = {LABEL_OF[name]: why for name in self.values if (why := self._why_not_taken(name, board))}
+        return {**self.always_ignored, **here}
+
+    def remarks(self, board: Snapshot) -> list[str]:
+        """What is ignored, and what the file has no line for."""
+        ignored = self.ignored(board)
+        remarks = [
+            f"Ignored ({why}): {', '.join(label for label in ignored if ignored[label] == why)}."
+            for why in dict.fromkeys(ignored.values())
+        ]
+        lacking = [name for name, label in LABEL_OF.items() if name not in self.values and label not in ignored]
+        if kept := [name for name in lacking if name in board.writable]:
+            remarks.append(f"Not in the file, so left as they are: {', '.join(kept)}.")
+        if _curve_rises(board.values) and not _curve_rises({**board.values, **self.taken(board)}):
+            remarks.append(
+                "With this file, cell_voltage_at_10 to cell_voltage_at_90 do not rise steadily, so the state of charge "
+                "may be estimated wrongly. Adjust them with 'jbd-bms settings set'."
+            )
+        return remarks
+
+    def _why_not_taken(self, name: str, board: Snapshot) -> str | None:
+        if name not in board.writable:
+            return "not writable on this board"
+        if SETTINGS[name].unit in ("A", "Ah") and board.values.get("large_units") and not self.tells_units:
+            return "this board counts in large units, and the file does not show its own"
+        return None
+
+
+def _curve_rises(values: Values) -> bool:
+    """Older files have only every other point."""
+    points = [values[name] for name in list(CURVE_POINTS)[:-1] if values.get(name)]
+    return points == sorted(points)
+
+
+def advice_on_refusal(reason: str) -> str:
+    """A refusal speaks of our names, and the file of its own."""
+    labels = ", ".join(dict.fromkeys(LABEL_OF[word] for word in re.findall(r"\w+", reason) if word in LABEL_OF))
+    return (
+        "Another program's file cannot bring back what is not safe. To restore the rest, put # before "
+        f"{f'the lines of {labels}' if labels else 'those lines'}, or in JSON delete them."
+    )

@@ -1,0 +1,108 @@
+"""From a file's entries to settings by name."""
+
+import re
+from collections.abc import Mapping
+
+from ...protocol.registers import FUNCTION_BITS, LARGE_UNITS
+from ...protocol.settings import SETTINGS, Values, decode_settings
+from ...protocol.values import decode_text
+from ...util.text import TextError
+from . import labels
+from .entries import Entry, is_json, read_entries
+from .file import ImportedFile
+
+_WORD = re.compile(r"([+-]?[0-9]{1,5})(?:\.0)?")
+_NOT_SET = (0, 0xFFFF)
+_NAMED_AT_MOST = 4
+
+
+def parse_imported(text: str) -> ImportedFile:
+    """Raises `TextError`."""
+    entries = read_entries(text)
+    if not is_json(text):  # its closing brace shows that it is whole
+        _check_whole(entries)
+    given = {label: entry for label, entry in entries.items() if entry.text is not None}
+    if labels.CELLS not in given:
+        raise TextError(1, f"{labels.CELLS}, the number of cells, is missing. Check that this is a whole settings file")
+    if labels.FILE_CODE in given and labels.FUNCTIONS in given:
+        _word(given[labels.FUNCTIONS])  # only jbdtool lists names, where an empty list turns the balancer off
+    words = _words(given)
+    values = {
+        name: value
+        for name, value in decode_settings(words).items()
+        if name in labels.LABEL_OF and not (name in labels.CURVE_POINTS and round(value * 1000) in _NOT_SET)
+    }
+    model = _model(given[labels.MODEL]) if labels.MODEL in given else None
+    return ImportedFile(
+        model, _word(given[labels.CELLS]), values, _ignored(entries, values), _tells_units(given, words)
+    )
+
+
+def _check_whole(entries: Mapping[str, Entry]) -> None:
+    """These files have no end mark, but known lines. Those that only some programs and boards add come in groups."""
+    is_fig = labels.FILE_CODE in entries
+    groups = (labels.GPS, (*labels.FINE_CURVE, *(labels.NEWER_FIG_END if is_fig else ())))
+    expected = [*(labels.IN_EVERY_FIG if is_fig else labels.IN_EVERY_DUMP)]
+    expected += [label for group in groups if entries.keys() & group for label in group]
+    if missing := [label for label in expected if label not in entries]:
+        more = f" and {len(missing) - _NAMED_AT_MOST} more" if len(missing) > _NAMED_AT_MOST else ""
+        raise TextError(
+            max((entry.line for entry in entries.values()), default=1),
+            f"The file lacks {', '.join(missing[:_NAMED_AT_MOST])}{more}, so it may be cut short. Save it again. "
+            f"To leave a setting out on purpose, keep its line with a # before it: '# {missing[0]}'",
+        )
+
+
+def _words(given: Mapping[str, Entry]) -> dict[int, int]:
+    return {
+        parameter: _function_bits(given[label]) if label == labels.FUNCTIONS else _word(given[label])
+        for name, label in labels.LABEL_OF.items()
+        if label in given and (parameter := SETTINGS[name].parameter) is not None
+    }
+
+
+def _word(entry: Entry) -> int:
+    """Some programs print a word with a sign, so -13000 and 52536 are the same."""
+    text = entry.text or ""
+    if not (match := _WORD.fullmatch(text)) or not -0x8000 <= int(match[1]) <= 0xFFFF:
+        message = f"{entry.label} is a whole number up to 65535, as the board stores it, not {text[:40]!r}"
+        raise TextError(entry.line, message)
+    return int(match[1]) & 0xFFFF
+
+
+def _function_bits(entry: Entry) -> int:
+    if _WORD.fullmatch(entry.text or ""):
+        return _word(entry)
+    masks = {name.lower(): 1 << bit for bit, name in enumerate(labels.FUNCTION_NAMES)}
+    names = set(re.findall(r'[^\s,;"]+', (entry.text or "").lower()))
+    if names - masks.keys():
+        choices = ", ".join(labels.FUNCTION_NAMES)
+        raise TextError(entry.line, f"{entry.label} is a number or a list from {choices}, not {str(entry.text)[:40]!r}")
+    return sum(masks[name] for name in names)
+
+
+def _tells_units(given: Mapping[str, Entry], words: Mapping[int, int]) -> bool:
+    """jbdtool has no name for that bit. bmstools, whose files lack the GPS lines, clears it."""
+    if labels.FUNCTIONS not in given or not _WORD.fullmatch(given[labels.FUNCTIONS].text or ""):
+        return False
+    is_of_bmstools = labels.FILE_CODE in given and not given.keys() & labels.GPS
+    return bool(words[FUNCTION_BITS] & LARGE_UNITS) or not is_of_bmstools
+
+
+def _model(entry: Entry) -> str | None:
+    """As the board's own is shown. The register starts with the text's length, which a dump may keep."""
+    return decode_text(re.sub(r"^[\0-\x1f]", "", entry.text or "")[:80].encode("ascii", "replace")) or None
+
+
+def _ignored(entries: Mapping[str, Entry], values: Values) -> dict[str, str]:
+    taken, ignored = {labels.LABEL_OF[name] for name in values}, {}
+    for label, entry in entries.items():
+        if entry.text is None:
+            ignored[label] = "left out with #"
+        elif label == labels.FUNCTIONS:
+            ignored[f"{label} apart from balancing"] = "never written"
+        elif label.lower() not in labels.KNOWN:
+            ignored[label] = "unknown"
+        elif label not in taken:
+            ignored[label] = "not set in the file" if label in labels.CURVE_POINTS.values() else "never written"
+    return ignored
