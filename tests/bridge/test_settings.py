@@ -1,14 +1,20 @@
 import asyncio
 import json
+import re
 import signal
 import subprocess
 from dataclasses import replace
 
 import pytest
+from click.testing import CliRunner
 
 from aiojbd import Bus, Pack
+from aiojbd.links.capture import CaptureWriter, Traffic
 from aiojbd.settings.backup import write_backup
+from jbd_bridge.cli import settings
+from tests.support import captures, settings_files
 from tests.support.processes import PATIENCE, jbd_bms
+from tests.support.virtual_time import run_virtually
 
 
 @pytest.fixture
@@ -19,6 +25,20 @@ def link(spawn, tmp_path):
 @pytest.fixture
 def fast_link(spawn):
     return spawn("simulate", "OH20SA01", "--baud", 0).first_line()
+
+
+@pytest.fixture
+def in_process(monkeypatch, tmp_path):
+    """Runs `jbd-bms settings` on the virtual clock, and returns the lines that it prints."""
+    monkeypatch.setattr(settings, "run_once", run_virtually)
+
+    def run(*arguments):
+        words = map(str, (*arguments, "--state-dir", tmp_path))
+        result = CliRunner().invoke(settings.settings, list(words), catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return result.stdout.splitlines()
+
+    return run
 
 
 async def read_settings(link):
@@ -162,3 +182,55 @@ def test_case_46_unsafe_values_need_a_typed_answer(fast_link, tmp_path):
     assert shown(fast_link)["charge_undertemperature"] == -10
     assert jbd_bms("settings", "restore", fast_link, file, stdin="y\n").returncode == 0
     assert shown(fast_link)["charge_undertemperature"] == -30
+
+
+def test_another_programs_file_is_compared_and_restored_with_a_list_of_what_is_ignored(in_process, tmp_path):
+    (file := tmp_path / "old.txt").write_text(settings_files.older_fig(settings_files.entries()), newline="")
+    compared = in_process("diff", "sim://SP04S034", file)
+    assert compared[0] == "cell_overvoltage: 3.750 V -> 3.640 V"
+    assert compared[-2].startswith("Ignored (never written): FileCode, DischargingRate, ")
+    assert compared[-1].startswith("Not in the file, so left as they are: cell_voltage_at_10, ")
+    restored = in_process("restore", "sim://SP04S034", file, "--yes")
+    assert set(compared) < set(restored)
+    assert restored[-1] == f"Saved and read back. The earlier settings are in {next(tmp_path.glob('backups/*'))}"
+
+
+def real_rack(path, *left_out):
+    """The pack of rack-settings.jsonl. Its status and version are in up-series.jsonl."""
+    replies = captures.replies("up-series", "up-fw13.5-status-charging", "up-fw13.5-version")
+    replies |= captures.replies("rack-settings", *captures.load("rack-settings").keys() - left_out)
+    writer = CaptureWriter(path, "serial")
+    for request, chunks in replies.items():
+        writer.record(Traffic(0, "sent", request))
+        writer.record(Traffic(0.1, "received", b"".join(chunks)))
+    writer.close()
+    return f"replay://{path}", "--address", 2
+
+
+@captures.needs_captures
+def test_the_audit_of_a_real_rack_pack(in_process, tmp_path):
+    link = real_rack(tmp_path / "rack.jsonl")
+    assert in_process("audit", *link) == [
+        "Risk: charge_overtemperature is 65.0 °C: LiFePO4 cells are rated for charging up to 55 °C.",
+        "Contradiction: The pack asks its inverter to charge to 58.4 V (3.650 V a cell), and cell_overvoltage trips at "
+        "3.600 V: an inverter that obeys ends every charge in a trip. Have the inverter charge to less than 57.6 V, "
+        "but to at least the 56.8 V at which the pack counts as full.",
+        "Note: No datasheet is known for UP16S019.16S100A.",
+    ]
+    listed = in_process("show", *link)
+    assert "Asks its inverter for: charging to 58.4 V with 100 A, discharging to 44.8 V with 100 A" in listed
+    assert ["full_charge_voltage", "56.80", "V", "read-only"] in [line.split() for line in listed]
+    in_process("backup", link[0], backup := tmp_path / "backup.txt", *link[1:])
+    assert in_process("diff", link[0], backup, *link[1:]) == ["The board has the backup's settings."]
+    assert not re.search("UP16S0190000|ECO-LFP", "".join(listed) + backup.read_text())
+
+
+@captures.needs_captures
+def test_a_real_rack_pack_is_audited_without_its_pack_settings(in_process, tmp_path):
+    [printed] = in_process("audit", *real_rack(tmp_path / "rack.jsonl", "up-fw13.5-settings"), "--json")
+    assert [(finding["kind"], finding["setting"]) for finding in json.loads(printed)] == [
+        ("risk", "charge_overtemperature"),
+        ("contradiction", "cell_overvoltage"),
+        ("note", None),
+        ("note", None),
+    ]
