@@ -128,6 +128,10 @@ def _describe_up(frame: bytes, shape: FrameShape) -> Facts:
         return facts | up_blocks.decode_identity(payload)._asdict()
     if block.start == up.VERSION.start:
         return facts | up_blocks.decode_version_block(payload)._asdict()
+    if block.start == up.CAPACITY_START:
+        facts |= up_blocks.decode_capacity(payload)
+    elif block.start == up.CONTROL_START:
+        facts |= up_blocks.decode_control(payload)
     return facts | {"payload": payload.hex(" ")}
 
 
