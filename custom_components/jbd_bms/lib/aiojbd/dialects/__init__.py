@@ -21,7 +21,8 @@ PROTOCOLS = ("auto", *DIALECTS)
 def possible_dialects(protocol: str, link: Link) -> list[type[Dialect]]:
     """The one that is named, or those that `auto` tries on this link."""
     if protocol == "auto":
-        return [dialect for dialect in DETECTION_ORDER if link.kind in dialect.detected_on]
+        tried = [dialect for dialect in DETECTION_ORDER if link.kind in dialect.detected_on]
+        return sorted(tried, key=lambda dialect: link.kind in dialect.last_resort_on)
     return [DIALECTS[protocol]]
 
 

@@ -22,6 +22,8 @@ class Dialect(ABC):
     link_kinds: ClassVar[tuple[str, ...]] = ("serial", "ble")
     """The kinds of link that carry it; `detected_on` has those on which `auto` tries it."""
     detected_on: ClassVar[tuple[str, ...]] = ("serial", "ble")
+    last_resort_on: ClassVar[tuple[str, ...]] = ()
+    """On these kinds of link `auto` tries it last, and a board that answers plainly in another dialect keeps that."""
     has_addresses: ClassVar[bool] = False
     """Several such boards can share a link."""
     default_address: ClassVar[int] = 0

@@ -7,6 +7,8 @@ from .base import Dialect
 from .up import UpDialect
 
 _MOST_TELLING_FIRST = (Cause.BAD_REPLY, Cause.GARBAGE, Cause.ONLY_ECHO)
+_LAST_RESORT_TIMEOUT = 1.5
+"""A newer rack board answers within 0.6 s, and every device that is silent has to wait this out."""
 
 
 class Detector:
@@ -35,8 +37,10 @@ class Detector:
             candidates.sort(key=lambda candidate: candidate != remembered)
         for protocol, place in candidates:
             dialect = DIALECTS[protocol](self._channel, place)
-            if await self.is_present(dialect):
-                dialect = await self._look_closer(dialect)
+            is_known = (protocol, place) == remembered
+            is_long_shot = self.is_last_resort(type(dialect)) and not is_known
+            if await self.is_present(dialect, timeout=_LAST_RESORT_TIMEOUT if is_long_shot else None):
+                dialect = await self._look_closer(dialect, is_known=is_known)
                 bus.protocol = dialect.protocol
                 return dialect
         raise self.failure
@@ -47,6 +51,9 @@ class Detector:
             for dialect in possible_dialects("auto", self._bus.link)
             for place in dialect.addresses_to_try(address, is_shared=self._bus.is_shared)
         ]
+
+    def is_last_resort(self, dialect: type[Dialect]) -> bool:
+        return self._bus.link.kind in dialect.last_resort_on
 
     async def is_present(self, dialect: Dialect, tries: int = 2, timeout: float | None = None) -> bool:
         for query in dialect.presence_queries() * tries:
@@ -68,10 +75,16 @@ class Detector:
         nobody = type(dialect)(self._channel, dialect.unused_address)
         return await self.is_present(nobody, timeout=self._bus.probe_timeout)
 
-    async def _look_closer(self, dialect: Dialect) -> Dialect:
+    async def _look_closer(self, dialect: Dialect, *, is_known: bool) -> Dialect:
         """A newer rack board answers DD as well, on any address, and drops its writes."""
         if UpDialect not in possible_dialects("auto", self._bus.link):
             return dialect
+        if self.is_last_resort(UpDialect):
+            # Whoever reads a board as DD here already has those entities, and keeps them.
+            if is_known or not await self.answers_every_address(dialect):
+                return dialect
+            newer = UpDialect(self._channel, dialect.address if self._bus.is_shared else dialect.address or None)
+            return newer if await self.is_present(newer) else dialect
         master = UpDialect(self._channel, None)
         if await self.answers_every_address(dialect):
             self._bus.protocol = master.protocol

@@ -67,7 +67,7 @@ class Link(ABC):
     signal: Signal | None = None
     bluetooth_address: str | None = None
     reaches_racks = True
-    """False where it leads to one board, so that a search need not try every address."""
+    """False where it leads to one board, or to a master that knows the others, so that a search can be short."""
     reply_timeout = 1.0
     wake_up_time: float | None = None
     """Seconds after which a read that may only have woken the board is sent again. Not where replies can collide."""
