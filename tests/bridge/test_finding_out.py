@@ -15,7 +15,9 @@ from jbd_bridge.cli import cli
 from jbd_bridge.cli import discovery as finding
 from jbd_bridge.config import load_config
 from tests.support.boards import ScriptedBoard
-from tests.support.processes import free_port, jbd_bms
+from tests.support.frames import READ_BASIC
+from tests.support.frames_of_others import PARALLEL_POLL, misread
+from tests.support.processes import free_port, jbd_bms, wait_until
 
 
 def test_doctor_on_a_good_link():
@@ -47,6 +49,23 @@ def test_doctor_finds_the_right_baud_rate(replay_pty, cleanup):
     pty = replay_pty(replies)
     cleanup(os.close, port := os.open(pty.path, os.O_RDWR | os.O_NOCTTY))
     assert "--baud 19200" in jbd_bms("doctor", pty.path, "--protocol", "plain").stdout
+
+
+def test_case_60_doctor_names_the_parallel_port_whose_rate_is_not_the_usual_one(replay_pty, spawn, cleanup):
+    def is_tuned():
+        return termios.tcgetattr(port)[4] == termios.B19200
+
+    def has_ended_or_else_poll():
+        if is_tuned():
+            os.write(pty._ours, PARALLEL_POLL)
+        return doctor.popen.poll() is not None
+
+    pty = replay_pty(lambda request: [misread(PARALLEL_POLL)])
+    cleanup(os.close, port := os.open(pty.path, os.O_RDWR | os.O_NOCTTY))
+    doctor = spawn("doctor", pty.path)
+    wait_until(has_ended_or_else_poll)
+    found, advice = doctor.output.splitlines()
+    assert ("parallel port" in found, "host port" in advice, pty.received) == (True, True, READ_BASIC)
 
 
 def test_doctor_on_ports_that_do_not_open(replay_pty, cleanup):

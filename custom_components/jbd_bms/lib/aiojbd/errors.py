@@ -10,12 +10,16 @@ class Cause(StrEnum):
     NO_PERMISSION = "no_permission"
     PORT_IN_USE = "port_in_use"
     UNREACHABLE = "unreachable"
+    GATEWAY_BUSY = "gateway_busy"
     CANNOT_OPEN = "cannot_open"
     LINK_LOST = "link_lost"
     SILENCE = "silence"
     ONLY_ECHO = "only_echo"
     GARBAGE = "garbage"
     BAD_REPLY = "bad_reply"
+    PARALLEL_PORT = "parallel_port"
+    OTHER_MASTER = "other_master"
+    CAN_DOWN = "can_down"
     CAN_SILENT = "can_silent"
     NO_ADAPTER = "no_adapter"
     NOT_ADVERTISING = "not_advertising"
@@ -56,11 +60,16 @@ _ADVICE = {
         "The gateway cannot be reached",
         "Check its host name and port, and that it is powered and has no other client",
     ),
+    Cause.GATEWAY_BUSY: (
+        "The gateway accepts the connection and closes it at once",
+        "Stop the other client, since most gateways take only one; if there is none, check the gateway's serial port",
+    ),
     Cause.CANNOT_OPEN: ("The link cannot be opened", "Check that the name is that of the adapter"),
     Cause.LINK_LOST: ("The link was lost", "Check the cable, the adapter's power or the radio range"),
     Cause.SILENCE: (
         "The board does not answer",
-        "Check that it is powered, that RX and TX (or A and B) are not swapped, and its address and protocol",
+        "Check that it is powered, that RX and TX (or A and B) are not swapped, and its address and protocol. "
+        "A rack's parallel ports do not answer",
     ),
     Cause.ONLY_ECHO: (
         "Only the echo of each request comes back",
@@ -68,12 +77,22 @@ _ADVICE = {
     ),
     Cause.GARBAGE: (
         "Only garbage comes back",
-        "Check the baud rate (usually 9600) and the ground wire; on RS485, swap A and B",
+        "Check the baud rate (usually 9600) and the ground wire; on RS485, swap A and B. "
+        "On a rack, use the host port, not a parallel one",
     ),
     Cause.BAD_REPLY: (
         "The board's replies make no sense",
         "Check the protocol, and that no other program or board uses the same line and address",
     ),
+    Cause.PARALLEL_PORT: (
+        "The cable is in a rack's parallel port",
+        "Move it to the master pack's host port (RS485-1) or its RS232 port; the parallel ports only join the packs",
+    ),
+    Cause.OTHER_MASTER: (
+        "An inverter or another device polls on this line",
+        "Leave that port to it and use the pack's RS232 port or CAN broadcast; check that this is the right adapter",
+    ),
+    Cause.CAN_DOWN: ("The CAN interface is down", "Bring it up with ip link, and have the system do so at each boot"),
     Cause.CAN_SILENT: (
         "The CAN bus is silent",
         "Check the bit rate (usually 500000), the 120 ohm terminators, and that CAN-H and CAN-L are not swapped",

@@ -4,13 +4,16 @@ import asyncio
 import logging
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from ..errors import Cause, JbdError, LinkError, unexpected
 from ..links import Link, Receiver, create_link
 from ..links.capture import Traffic
+from ..protocol.foreign import PARALLEL_BAUD
 from .exchange import Exchange, Query, T
+from .foreign_traffic import ForeignTraffic
 from .turns import Turns
 
 if TYPE_CHECKING:
@@ -23,6 +26,10 @@ MAY_SLEEP_AFTER = 25.0
 _DEAD_AFTER_TIMEOUTS = 4
 _NOISY_FOR_EXCHANGES = 1000
 _MIN_PROBE_TIMEOUT = 0.35
+_WORKS_FOR = 60.0
+"""Seconds after an answer for which the line is not in doubt."""
+_FIRST_LISTENING, _LATER_LISTENING = 2.0, 5.0
+"""Seconds in which another master must be heard. Once one has been, it takes more to believe that it has gone."""
 
 
 class Member(Protocol):
@@ -72,7 +79,8 @@ class Bus:
         self._exchange: Exchange[Any] | None = None
         self._timeouts_in_a_row = 0
         self._exchanges_since_garbage = _NOISY_FOR_EXCHANGES
-        self.answered_at = self._opened_at = -math.inf
+        self.answered_at = self._opened_at = self._listened_at = -math.inf
+        self._foreign = ForeignTraffic()
         self._slowest_answer: float | None = None
 
     async def __aenter__(self) -> Self:
@@ -114,6 +122,11 @@ class Bus:
         return self._timeouts_in_a_row >= _DEAD_AFTER_TIMEOUTS
 
     @property
+    def is_unusable(self) -> bool:
+        """Asking at another address or in another protocol is of no use now."""
+        return not self._is_open or self._foreign.forbids_sending
+
+    @property
     def probe_timeout(self) -> float:
         """How long to wait for a pack that is probably absent, judged by those that answer."""
         if self._slowest_answer is None:
@@ -139,6 +152,8 @@ class Bus:
     async def exchange(self, query: Query[T], timeout: float | None = None) -> T:
         """Send a request once and return its answer. The caller holds the turn."""
         loop = asyncio.get_running_loop()
+        if self._foreign.forbids_sending:
+            await self._listen_for_others(_LATER_LISTENING, self._foreign.baud)
         if not self._is_open:
             await self.open()
         if (pause := self.quiet_at - loop.time()) > 0:
@@ -166,15 +181,57 @@ class Bus:
         self._exchanges_since_garbage = 0 if exchange.saw_garbage else self._exchanges_since_garbage + 1
         if outcome is None:
             self._timeouts_in_a_row += 1
-            others_answer = self.is_shared and now - self.answered_at < 60
-            raise exchange.explain_timeout(self.link.silence_cause, line_works=others_answer)
+            raise await self._explain_timeout(exchange)
         if not isinstance(outcome, LinkError):
+            self._foreign.forget()
             self._timeouts_in_a_row = 0
             self.answered_at = now
             self._slowest_answer = max(now - sent_at, 0.98 * (self._slowest_answer or 0))
         if isinstance(outcome, JbdError):
             raise outcome
         return outcome
+
+    async def _explain_timeout(self, exchange: Exchange[Any]) -> LinkError:
+        now = asyncio.get_running_loop().time()
+        line_works = now - self.answered_at < _WORKS_FOR
+        failure = exchange.explain_timeout(self.link.silence_cause, line_works=line_works and self.is_shared)
+        if line_works or failure.cause not in (Cause.SILENCE, Cause.ONLY_ECHO, Cause.GARBAGE):
+            return failure
+        if cause := self._foreign.explain_unanswered():
+            return LinkError(cause)
+        # At the usual rate, a rack's parallel bus is garbage.
+        may_be_parallel = failure.cause is Cause.GARBAGE and self.link.baud not in (None, PARALLEL_BAUD)
+        if may_be_parallel and now - self._listened_at > _WORKS_FOR and not self.turns.is_serving_command:
+            self._listened_at = now
+            await self._listen_for_others(_FIRST_LISTENING, PARALLEL_BAUD)
+            await self.open()
+        return failure
+
+    async def _listen_for_others(self, seconds: float, baud: int | None) -> None:
+        """Sends nothing, and raises `LinkError` if the line is somebody else's."""
+        async with self._opened_at_rate(baud):
+            cause = await self._foreign.listen(seconds)
+        if cause:
+            self._foreign.cause, self._foreign.baud = cause, baud
+            raise LinkError(cause, f"heard at {baud} baud" if baud else "")
+        self._foreign.forget()
+
+    @asynccontextmanager
+    async def _opened_at_rate(self, baud: int | None) -> AsyncIterator[None]:
+        """None is the link's own."""
+        if baud is None:
+            await self.open()
+            yield
+            return
+        own, self.link.baud, self._is_open = self.link.baud, baud, False
+        try:
+            # A port that cannot take the rate has nobody to be heard. Any other fault shows at its next opening.
+            with suppress(LinkError):
+                await self.open()
+            yield
+        finally:
+            self.link.baud = own
+            await self.close()
 
     def _should_repeat_early(self, now: float) -> bool:
         """Real boards lose the first request of a connection, and the one that wakes them.
@@ -197,6 +254,7 @@ class Bus:
 
     def _receive(self, data: bytes) -> None:
         self._record("received", data)
+        self._foreign.feed(data)
         if self._exchange:
             self._exchange.feed(data)
         else:

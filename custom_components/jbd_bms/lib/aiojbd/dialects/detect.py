@@ -6,7 +6,7 @@ from . import DIALECTS, possible_dialects
 from .base import Dialect
 from .up import UpDialect
 
-_MOST_TELLING_FIRST = (Cause.BAD_REPLY, Cause.GARBAGE, Cause.ONLY_ECHO)
+_MOST_TELLING_FIRST = (Cause.PARALLEL_PORT, Cause.OTHER_MASTER, Cause.BAD_REPLY, Cause.GARBAGE, Cause.ONLY_ECHO)
 _LAST_RESORT_TIMEOUT = 1.5
 """A newer rack board answers within 0.6 s, and every device that is silent has to wait this out."""
 
@@ -62,7 +62,7 @@ class Detector:
             except RefusedError:
                 return True
             except LinkError as error:
-                if not self._bus.is_open:
+                if self._bus.is_unusable:
                     raise
                 self._failures.append(error)
             else:

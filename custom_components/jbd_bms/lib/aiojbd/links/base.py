@@ -68,6 +68,8 @@ class Link(ABC):
     bluetooth_address: str | None = None
     reaches_racks = True
     """False where it leads to one board, or to a master that knows the others, so that a search can be short."""
+    baud: int | None = None
+    """Offered by a link that sets the line's rate itself. A change holds from the next opening."""
     reply_timeout = 1.0
     wake_up_time: float | None = None
     """Seconds after which a read that may only have woken the board is sent again. Not where replies can collide."""

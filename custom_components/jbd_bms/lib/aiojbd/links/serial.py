@@ -53,8 +53,10 @@ class _Protocol(asyncio.Protocol):
 class SerialLink(Link):
     def __init__(self, url: str, baud: int) -> None:
         self.name = _SECRET_IN_URL.sub("***", url)
-        self._url, self._baud = url, baud
+        self._url, self._first_baud = url, baud
         self._is_gateway = self._check_url()
+        if not url.lower().startswith(("socket://", "tcp://")):  # such a gateway's rate is set in the gateway
+            self.baud = baud
         self._transport: serialx.BaseSerialTransport | None = None
         self._protocol: _Protocol | None = None
 
@@ -91,7 +93,7 @@ class SerialLink(Link):
         try:
             async with asyncio.timeout(_OPEN_TIMEOUT):
                 self._transport, _ = await serialx.create_serial_connection(
-                    asyncio.get_running_loop(), lambda: protocol, self._url, self._baud
+                    asyncio.get_running_loop(), lambda: protocol, self._url, self.baud or self._first_baud
                 )
         except Exception as error:  # each serialx backend raises its own, termios.error among them
             protocol.receiver = None
