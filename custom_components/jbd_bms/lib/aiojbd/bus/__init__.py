@@ -81,6 +81,8 @@ class Bus:
         self._exchanges_since_garbage = _NOISY_FOR_EXCHANGES
         self.answered_at = self._opened_at = self._listened_at = -math.inf
         self._foreign = ForeignTraffic()
+        self._loss: LinkError | None = None
+        """Of the latest opening. It may come before the first request does."""
         self._slowest_answer: float | None = None
 
     async def __aenter__(self) -> Self:
@@ -136,7 +138,10 @@ class Bus:
     async def open(self) -> None:
         if not self._is_open and not self.is_released:
             await self.close()
+            self._loss = None
             await self.link.open(Receiver(self._receive, self._lose))
+            if self._loss:
+                raise self._loss
             self._is_open, self._opened_at = True, asyncio.get_running_loop().time()
             self._timeouts_in_a_row = 0
         if self.is_released:  # perhaps since the connecting began
@@ -243,7 +248,7 @@ class Bus:
 
     async def _send(self, request: bytes) -> None:
         if not self._is_open:
-            raise LinkError(Cause.LINK_LOST)
+            raise self._loss or LinkError(Cause.LINK_LOST)
         self._record("sent", request)
         try:
             await self.link.send(request)
@@ -270,7 +275,7 @@ class Bus:
             _LOGGER.debug("%s %s %s", self.link.name, direction, data.hex(" "))
 
     def _lose(self, error: LinkError) -> None:
-        was_open, self._is_open = self._is_open, False
+        was_open, self._is_open, self._loss = self._is_open, False, self._loss or error
         if self._exchange:
             self._exchange.finish(error)
         if was_open:

@@ -7,6 +7,7 @@ from ..errors import Cause, InvalidInputError, LinkError
 from ..protocol.can import CanFrame
 from .base import Link, Receiver
 from .can_connection import STOP_CHECK, Connection, PolledConnection, WatchedConnection
+from .can_faults import CanFaults
 
 
 class CanLink(Link):
@@ -41,7 +42,8 @@ class CanLink(Link):
         if self._interface == "slcan":
             # How long one read of the port waits. The default, 1 ms, wakes a thread a thousand times a second.
             open_bus = partial(open_bus, timeout=0 if self._can_be_watched else STOP_CHECK)
-        self._connection = (WatchedConnection if self._can_be_watched else PolledConnection)(self.name, receiver)
+        faults = CanFaults(self.name, self._channel if self._interface == "socketcan" else None, self._bitrate)
+        self._connection = (WatchedConnection if self._can_be_watched else PolledConnection)(faults, receiver)
         await self._connection.open(open_bus)
 
     async def send(self, data: bytes) -> None:

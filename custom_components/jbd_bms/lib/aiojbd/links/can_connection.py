@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 from ..errors import Cause, LinkError
 from ..protocol.can import CanFrame
-from .base import Receiver, explain_open_failure
+from .base import Receiver
+from .can_faults import CanFaults
 
 if TYPE_CHECKING:
     from can import BusABC, Message
@@ -28,8 +29,8 @@ _BACKLOG = 1000
 class Connection(ABC):
     """A thread opens the bus, does `_work` with it and shuts it down. The rest runs on the loop."""
 
-    def __init__(self, name: str, receiver: Receiver) -> None:
-        self._name, self._receiver = name, receiver
+    def __init__(self, faults: CanFaults, receiver: Receiver) -> None:
+        self._faults, self._receiver = faults, receiver
         self._loop = asyncio.get_running_loop()
         self._opened: asyncio.Future[None] = self._loop.create_future()
         self._stopped = threading.Event()
@@ -61,7 +62,7 @@ class Connection(ABC):
                 self._loop.call_soon_threadsafe(self._on_opened, bus)
                 self._work(bus)
         except Exception as error:  # noqa: BLE001 - each interface raises its own
-            self._report(explain_open_failure(error, self._name) if bus is None else _lost(error))
+            self._report(self._faults.explain_opening(error) if bus is None else self._faults.explain_loss(error))
 
     @abstractmethod
     def _work(self, bus: "BusABC") -> None:
@@ -78,7 +79,7 @@ class Connection(ABC):
         try:
             self._start(bus)
         except Exception as error:  # noqa: BLE001 - or `open` would wait for ever
-            self._fail(explain_open_failure(error, self._name))
+            self._fail(self._faults.explain_opening(error))
         else:
             self._opened.set_result(None)
 
@@ -105,8 +106,8 @@ class WatchedConnection(Connection):
     The thread sends, since slcan waits until the port has drained. A failure to send is reported as a loss.
     """
 
-    def __init__(self, name: str, receiver: Receiver) -> None:
-        super().__init__(name, receiver)
+    def __init__(self, faults: CanFaults, receiver: Receiver) -> None:
+        super().__init__(faults, receiver)
         self._outbox: SimpleQueue[Message | None] = SimpleQueue()
         self._descriptor = -1
 
@@ -120,7 +121,7 @@ class WatchedConnection(Connection):
             try:
                 bus.send(message, _SEND_TIMEOUT)
             except Exception as error:  # noqa: BLE001 - the bus must stay open until the loop stops watching it
-                self._report(_lost(error))
+                self._report(self._faults.explain_loss(error))
 
     def _start(self, bus: "BusABC") -> None:
         self._descriptor = bus.fileno()
@@ -139,7 +140,7 @@ class WatchedConnection(Connection):
             try:
                 frame = _receive(bus, 0)
             except Exception as error:  # noqa: BLE001 - each interface raises its own
-                self._fail(_lost(error))
+                self._fail(self._faults.explain_loss(error))
                 return
             if frame:
                 self._receiver.on_data(frame)
@@ -159,7 +160,7 @@ class PolledConnection(Connection):
         try:
             await asyncio.to_thread(self._bus.send, message, _SEND_TIMEOUT)
         except (can.CanError, OSError, ValueError) as error:
-            raise _lost(error) from error
+            raise self._faults.explain_loss(error) from error
 
     def _work(self, bus: "BusABC") -> None:
         room = threading.Semaphore(_BACKLOG)
@@ -172,10 +173,6 @@ class PolledConnection(Connection):
         while not self._stopped.is_set():
             if (frame := _receive(bus, STOP_CHECK)) and room.acquire(blocking=False):
                 self._loop.call_soon_threadsafe(deliver, frame)
-
-
-def _lost(error: Exception) -> LinkError:
-    return LinkError(Cause.LINK_LOST, str(error))
 
 
 def _receive(bus: "BusABC", timeout: float) -> bytes | None:

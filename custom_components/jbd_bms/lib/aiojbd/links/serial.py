@@ -1,6 +1,8 @@
 """Serial ports and TCP gateways, through serialx."""
 
 import asyncio
+import errno
+import math
 import os
 import re
 import socket
@@ -17,6 +19,8 @@ from .base import Link, Receiver, explain_open_failure
 
 _OPEN_TIMEOUT = 5.0
 _CLOSE_TIMEOUT = 0.5
+_TURNS_AWAY_WITHIN = 3.0
+_TEXT = re.compile(rb"[ -~\r\n]*")
 _SECRET_IN_URL = re.compile(r"(?<=://).*(?=@)|(?<=[?&]key=)[^&]*|(?<=password=)[^&]*|(?<=psk=)[^&]*")
 
 
@@ -33,10 +37,17 @@ def _discard_unsent_on_close(transport: serialx.BaseSerialTransport) -> None:
 
 
 class _Protocol(asyncio.Protocol):
-    def __init__(self, receiver: Receiver) -> None:
+    def __init__(self, receiver: Receiver, *, is_gateway: bool) -> None:
         self.receiver: Receiver | None = receiver
+        self._may_be_busy = is_gateway
+        self._connected_at = math.inf
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._connected_at = asyncio.get_running_loop().time()
 
     def data_received(self, data: bytes) -> None:
+        if self._may_be_busy:  # some say so in a line of text, which no board's frame is
+            self._may_be_busy = bool(_TEXT.fullmatch(data))
         if self.receiver:
             # Each read is a 256 KiB block cut down. Kept as it is, in the recent traffic, it fragments the heap.
             self.receiver.on_data(bytes(memoryview(data)))
@@ -46,7 +57,11 @@ class _Protocol(asyncio.Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         receiver, self.receiver = self.receiver, None
-        if receiver:
+        if receiver is None:
+            return
+        if self._may_be_busy and asyncio.get_running_loop().time() - self._connected_at < _TURNS_AWAY_WITHIN:
+            receiver.on_lost(LinkError(Cause.GATEWAY_BUSY))
+        else:
             receiver.on_lost(LinkError(Cause.LINK_LOST, str(exc or "closed by the other end")))
 
 
@@ -89,7 +104,7 @@ class SerialLink(Link):
         return bool(parts.hostname)
 
     async def open(self, receiver: Receiver) -> None:
-        protocol = self._protocol = _Protocol(receiver)
+        protocol = self._protocol = _Protocol(receiver, is_gateway=self._is_gateway)
         try:
             async with asyncio.timeout(_OPEN_TIMEOUT):
                 self._transport, _ = await serialx.create_serial_connection(
@@ -102,6 +117,8 @@ class SerialLink(Link):
     def _explain(self, error: Exception) -> LinkError:
         if not self._is_gateway:
             return explain_open_failure(error, self.name)
+        if isinstance(error, ConnectionResetError | BrokenPipeError) or getattr(error, "errno", 0) == errno.EIO:
+            return LinkError(Cause.GATEWAY_BUSY)  # serialx has EIO for a close during its negotiation
         reason = "refused" if isinstance(error, ConnectionRefusedError) else str(error) or "timed out"
         return LinkError(Cause.UNREACHABLE, f"{self.name}: {reason.replace(self._url, self.name)}")
 
