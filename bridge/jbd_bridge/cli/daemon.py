@@ -2,6 +2,7 @@
 
 import gc
 import json
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,7 +24,7 @@ def run(config_path: Path, capture: Path | None) -> None:
         from ..storage.instance_lock import instance_lock
 
         log_progress()
-        bridge = Bridge(load_config(config_path), config_path)
+        bridge = Bridge(load_config(config_path, logging.getLogger(__name__).warning), config_path)
     with instance_lock(bridge.config, bridge.packs):
         if capture:
             bridge.capture(capture)
@@ -49,9 +50,12 @@ def check(config_path: Path, as_json: bool) -> None:
     import yaml
 
     from ..config import load_config
+    from ..config.link_doubts import doubt_about
     from ..mqtt.tls import create_context
 
-    config = load_config(config_path)
+    config = load_config(config_path, lambda warning: click.echo(warning, err=True))
+    if all((doubt := doubt_about(pack.link)) and doubt.is_misspelt for pack in config.packs):
+        raise click.exceptions.Exit(2)  # the bridge would start, but could read nothing
     if config.mqtt and config.mqtt.tls:
         create_context(config.mqtt.tls)
     effective = config.model_dump(mode="json", exclude_none=True)

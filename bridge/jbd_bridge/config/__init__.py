@@ -1,5 +1,6 @@
 """The daemon's YAML config."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from pydantic import ValidationError
 from aiojbd import InvalidInputError
 from aiojbd.util.text import TextError
 
+from .link_doubts import doubt_about
 from .model import Config, MqttConfig, NestedError, PackConfig
 from .source import Document, read_document
 
@@ -24,12 +26,12 @@ _CURES = {
 }
 
 
-def load_config(path: Path) -> Config:
-    """Raises `InvalidInputError` with one message: file, line and cure."""
+def load_config(path: Path, warn: Callable[[str], None] = lambda _: None) -> Config:
+    """Raises `InvalidInputError` with one message: file, line and cure. `warn` gets the like for lesser faults."""
     try:
         document = read_document(path)
         try:
-            return Config.model_validate(document.data or {}, context={"folder": path.absolute().parent})
+            config = Config.model_validate(document.data or {}, context={"folder": path.absolute().parent})
         except ValidationError as error:
             faults = [_explain(details, document) for details in error.errors()]
             raise min(faults, key=lambda fault: fault.line) from None
@@ -37,6 +39,10 @@ def load_config(path: Path) -> Config:
         raise InvalidInputError(error.in_file(path)) from None
     except OSError as error:
         raise InvalidInputError(f"{path}: {error.strerror}. Name a readable config file with -c.") from None
+    for index, pack in enumerate(config.packs):
+        if doubt := doubt_about(pack.link):
+            warn(TextError(document.line_of(("packs", index, "link")), f"link: {doubt.message}").in_file(path))
+    return config
 
 
 def _explain(details: Any, document: Document) -> TextError:

@@ -1,5 +1,6 @@
 """`can://INTERFACE/CHANNEL`, through python-can. Each message of this link is one encoded `CanFrame`."""
 
+import re
 import sys
 from functools import partial
 
@@ -19,7 +20,9 @@ class CanLink(Link):
         self.name, self._bitrate = url, bitrate
         self._interface, _, self._channel = url.partition("://")[2].partition("/")
         if not (self._interface and self._channel):
-            raise InvalidInputError("Write a CAN link as can://socketcan/can0 or can://slcan//dev/ttyACM0")
+            interface = self._interface if re.fullmatch(r"[a-z]*can\d+", self._interface) else "can0"
+            port = f"/{self._channel}" if self._channel.startswith("dev/") else "/dev/ttyACM0"
+            raise InvalidInputError(f"Write a CAN link as can://socketcan/{interface} or can://slcan/{port}")
         try:
             from can import VALID_INTERFACES
         except ImportError:

@@ -12,34 +12,34 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 import serialx
-from serialx.common import get_uri_handler
+from serialx.common import UnknownUriScheme, get_uri_handler
 
 from ..errors import Cause, InvalidInputError, LinkError
 from .base import Link, Receiver, explain_open_failure
+from .spelling import right_spelling
 
 _OPEN_TIMEOUT = 5.0
 _CLOSE_TIMEOUT = 0.5
 _TURNS_AWAY_WITHIN = 3.0
 _TEXT = re.compile(rb"[ -~\r\n]*")
-_SECRET_IN_URL = re.compile(r"(?<=://).*(?=@)|(?<=[?&]key=)[^&]*|(?<=password=)[^&]*|(?<=psk=)[^&]*")
+_SECRET_IN_URL = re.compile(
+    r"(?i)(?<=://).*(?=@)|(?:(?<=key=)|(?<=password=)|(?<=psk=))[^&]*"
+    r"|(?<=[?&=])[a-z0-9+/%]{43,}(?:=|%3D)"  # an ESPHome key under a misspelt name
+)
 
 
-def _discard_unsent_on_close(transport: serialx.BaseSerialTransport) -> None:
-    """The kernel would go on sending for minutes after a network stall. serialx has no public way to the socket."""
-    with suppress(Exception):  # each backend has its own errors, and some have no buffer
-        transport.serial.reset_write_buffer()
-    tcp = getattr(transport, "_tcp_transport", None)
-    if tcp and (sock := tcp.get_extra_info("socket")):
-        with suppress(OSError):
-            sock.setsockopt(
-                socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
-            )
+def reset_on_close(sock: socket.socket) -> None:
+    """The kernel would go on sending for minutes after a network stall."""
+    with suppress(OSError):
+        sock.setsockopt(
+            socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+        )
 
 
 class _Protocol(asyncio.Protocol):
-    def __init__(self, receiver: Receiver, *, is_gateway: bool) -> None:
+    def __init__(self, receiver: Receiver, *, may_be_busy: bool) -> None:
         self.receiver: Receiver | None = receiver
-        self._may_be_busy = is_gateway
+        self._may_be_busy = may_be_busy
         self._connected_at = math.inf
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -66,6 +66,8 @@ class _Protocol(asyncio.Protocol):
 
 
 class SerialLink(Link):
+    _closes_when_busy = True
+
     def __init__(self, url: str, baud: int) -> None:
         self.name = _SECRET_IN_URL.sub("***", url)
         self._url, self._first_baud = url, baud
@@ -86,10 +88,9 @@ class SerialLink(Link):
     def _check_url(self) -> bool:
         """Return whether it names a network gateway."""
         if "://" not in self._url:
-            if re.fullmatch(r"[\w.-]+:\d+", self._url):
-                raise InvalidInputError(f"Write a TCP gateway as socket://{self._url}")
-            if re.fullmatch(r"(?i)[0-9a-f]{2}(:[0-9a-f]{2}){5}", self._url):
-                raise InvalidInputError(f"Write a Bluetooth address as ble://{self._url}")
+            # Other slips may be the name of a file, so they are pointed out only when there is none.
+            if re.fullmatch(r"(?i)[\w.-]+:\d+|[0-9a-f]{2}(:[0-9a-f]{2}){5}", self._url):
+                raise InvalidInputError(right_spelling(self._url) or f"Write a TCP gateway as socket://{self._url}")
             return False
         try:
             get_uri_handler(self._url)
@@ -98,13 +99,12 @@ class SerialLink(Link):
         except (serialx.SerialException, ValueError):
             is_valid = False
         if not is_valid:
-            raise InvalidInputError(
-                f"{self.name} is not a link. Write a port such as /dev/ttyUSB0, or socket://HOST:PORT"
-            )
+            advice = right_spelling(self.name) or "Write a port such as /dev/ttyUSB0, or socket://HOST:PORT"
+            raise InvalidInputError(f"{self.name} is not a link. {advice}")
         return bool(parts.hostname)
 
     async def open(self, receiver: Receiver) -> None:
-        protocol = self._protocol = _Protocol(receiver, is_gateway=self._is_gateway)
+        protocol = self._protocol = _Protocol(receiver, may_be_busy=self._is_gateway and self._closes_when_busy)
         try:
             async with asyncio.timeout(_OPEN_TIMEOUT):
                 self._transport, _ = await serialx.create_serial_connection(
@@ -116,11 +116,19 @@ class SerialLink(Link):
 
     def _explain(self, error: Exception) -> LinkError:
         if not self._is_gateway:
-            return explain_open_failure(error, self.name)
+            return self._explain_port(error)
         if isinstance(error, ConnectionResetError | BrokenPipeError) or getattr(error, "errno", 0) == errno.EIO:
             return LinkError(Cause.GATEWAY_BUSY)  # serialx has EIO for a close during its negotiation
         reason = "refused" if isinstance(error, ConnectionRefusedError) else str(error) or "timed out"
         return LinkError(Cause.UNREACHABLE, f"{self.name}: {reason.replace(self._url, self.name)}")
+
+    def _explain_port(self, error: Exception) -> LinkError:
+        failure = explain_open_failure(error, self.name)
+        # serialx takes whatever stands before a colon for a scheme.
+        is_half_a_url = ":" in self.name and isinstance(error, UnknownUriScheme | ValueError)
+        if (is_half_a_url or failure.cause is Cause.NO_SUCH_PORT) and (advice := right_spelling(self.name)):
+            return LinkError(Cause.NO_SUCH_PORT, f"{self.name}. {advice}")
+        return failure
 
     async def send(self, data: bytes) -> None:
         if self._transport is None:
@@ -137,7 +145,14 @@ class SerialLink(Link):
         if transport:
             # Abort, so that a command still in a buffer is never sent later.
             with suppress(OSError, serialx.SerialException):
-                _discard_unsent_on_close(transport)
+                self._discard_unsent(transport)
                 transport.abort()
                 async with asyncio.timeout(_CLOSE_TIMEOUT):
                     await transport.wait_closed()
+
+    def _discard_unsent(self, transport: serialx.BaseSerialTransport) -> None:
+        with suppress(Exception):  # each backend has its own errors, and some have no buffer
+            transport.serial.reset_write_buffer()
+        tcp = getattr(transport, "_tcp_transport", None)  # serialx has no public way to the socket
+        if tcp and (sock := tcp.get_extra_info("socket")):
+            reset_on_close(sock)

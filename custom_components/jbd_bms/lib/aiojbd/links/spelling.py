@@ -1,0 +1,88 @@
+"""What was probably meant by a link that is none. It judges the text alone: it opens and resolves nothing."""
+
+import re
+from contextlib import suppress
+from ipaddress import IPv6Address
+
+_BLUETOOTH_ADDRESS = re.compile(r"(?i)(?:dev_)?((?:[0-9a-f]{2}[-:_. ]?){5}[0-9a-f]{2})")
+_CAN_INTERFACE = re.compile(r"(?i)(?:/?dev/)?((?:v|sl|vx)?can\d+)")
+_ADAPTER = re.compile(r"(?i)(?:/?dev/)?(hci\d+)")
+_PORT = re.compile(r"(?i)/?(?:dev/)?(?:tty(usb|acm|ama|s)|(serial|rfcomm))(\d+)(?:[:@, ]+(\d{3,7}))?")
+_HOST = re.compile(r"(?i)(localhost|[\w-]+(?:\.[\w-]+)+\.?|\[[0-9a-f:.]+(?:%\w+)?\]|[\w-]+(?=:\d))(?:[: ](\d+))?/?")
+_SCHEME = re.compile(r"(?i)([a-z][a-z0-9+-]*)(?::/*|;/+|//+)(.+)")
+_BLUETOOTH_SCHEMES = ("ble", "bluetooth", "bt", "btle", "gatt")
+_GATEWAY_SCHEMES = ("socket", "tcp", "http", "https", "telnet", "udp", "ip", "net", "raw", "ser2net", "tcpip")
+_PORT_SCHEMES = ("serial", "file", "usb", "uart", "tty", "rs485", "rs232", "com")
+
+
+def right_spelling(text: str) -> str | None:
+    """A sentence without its full stop, or None for what may be the name of a port."""
+    text = text.strip("\"'<>“” ")
+    if advice := _address(text) or _local_name(text) or _gateway(text):
+        return advice
+    scheme = _SCHEME.fullmatch(text)
+    return _with_scheme(scheme[1].lower(), scheme[2]) if scheme else None
+
+
+def _address(text: str) -> str | None:
+    if address := _BLUETOOTH_ADDRESS.fullmatch(text):
+        digits = bytes.fromhex(re.sub(r"[-:_. ]", "", address[1]))
+        return f"Write a Bluetooth address as ble://{digits.hex(':').upper()}"
+    with suppress(ValueError):
+        return f"Write a TCP gateway as socket://[{IPv6Address(text)}]:PORT"
+    return None
+
+
+def _local_name(text: str) -> str | None:
+    if interface := _CAN_INTERFACE.fullmatch(text):
+        return f"Write a CAN interface as can://socketcan/{interface[1].lower()}"
+    if adapter := _ADAPTER.fullmatch(text):
+        return f"Write the board's address as ble://AA:BB:CC:DD:EE:FF, and give {adapter[1].lower()} as the adapter"
+    if port := _PORT.fullmatch(text):
+        path = f"/dev/tty{port[1].upper()}{port[3]}" if port[1] else f"/dev/{port[2].lower()}{port[3]}"
+        rate = f", and give {port[4]} as the baud rate" if port[4] else ""
+        return None if path == text else f"Write the port as {path}{rate}"
+    if text.startswith(("dev/", "serial/by-", "tty.", "cu.")):
+        return f"Write the port as /dev/{text.removeprefix('dev/')}"
+    if re.fullmatch(r"usb-\S+-if\d\d(-port\d+)?", text):
+        return f"Write the port as /dev/serial/by-id/{text}"
+    if text.startswith("~"):
+        return "Write the port's full path, without ~"
+    if text.endswith(".jsonl") and ":" not in text:
+        return f"Write a capture as replay://{text}"
+    return None
+
+
+def _gateway(text: str, scheme: str = "socket") -> str | None:
+    if not (host := _HOST.fullmatch(text)):
+        return None
+    if host[2] == "6053":
+        return f"Write an ESPHome serial proxy as esphome://{host[1]}/?port_name=NAME&key=KEY"
+    return f"Write a TCP gateway as {scheme}://{host[1]}:{host[2] or 'PORT'}"
+
+
+def _with_scheme(scheme: str, rest: str) -> str | None:
+    if scheme in _BLUETOOTH_SCHEMES:
+        return _address(rest.rstrip("/")) or "Write a Bluetooth address as ble://AA:BB:CC:DD:EE:FF"
+    if scheme in ("can", "socketcan", "canbus"):
+        channel = rest if "/" in rest else f"socketcan/{rest}"
+        return f"Write a CAN interface as can://{channel}"
+    if scheme == "slcan":
+        return f"Write a CAN adapter as can://slcan/{_path(rest)}"
+    if scheme in _PORT_SCHEMES:
+        return _local_name(rest) or f"Write the port as {_path(rest)}"
+    if scheme in (*_GATEWAY_SCHEMES, "rfc2217"):
+        host, scheme = rest.partition("/")[0], "rfc2217" if scheme == "rfc2217" else "socket"
+        host = re.sub(r":0+$|:\d{6,}$|:$", "", host)
+        advice = _address(host) or _gateway(host, scheme)
+        return advice or f"Write a TCP gateway as {scheme}://{host if host.isalnum() else 'HOST'}:PORT"
+    if scheme in ("sim", "replay", "esphome"):
+        return f"Write it as {scheme}://{rest}"
+    return None
+
+
+def _path(text: str) -> str:
+    """The slashes before it went with the scheme."""
+    if re.fullmatch(r"(?i)com\d+", text):
+        return text
+    return f"/{text}" if "/" in text else f"/dev/{text}"
