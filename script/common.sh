@@ -39,7 +39,7 @@ install_for_tests() {
   apt_install mosquitto:mosquitto dbus-daemon:dbus-daemon ip:iproute2 chromium:chromium gcc:gcc systemd-analyze:systemd
   make_venv .venv
   echo "Installing the project and its test tools into .venv"
-  .venv/bin/uv pip install --quiet --python .venv --editable '.[can,demo]' --requirement requirements-test.txt
+  .venv/bin/uv pip install --quiet --python .venv --editable '.[can,demo,esphome]' --requirement requirements-test.txt
   export PATH=$PWD/.venv/bin:$PATH:/usr/sbin:/sbin
 }
 

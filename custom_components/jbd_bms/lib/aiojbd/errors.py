@@ -11,6 +11,8 @@ class Cause(StrEnum):
     PORT_IN_USE = "port_in_use"
     UNREACHABLE = "unreachable"
     GATEWAY_BUSY = "gateway_busy"
+    WRONG_KEY = "wrong_key"
+    NO_PROXY_PORT = "no_proxy_port"
     CANNOT_OPEN = "cannot_open"
     LINK_LOST = "link_lost"
     SILENCE = "silence"
@@ -63,6 +65,14 @@ _ADVICE = {
     Cause.GATEWAY_BUSY: (
         "The gateway accepts the connection and closes it at once",
         "Stop the other client, since most gateways take only one; if there is none, check the gateway's serial port",
+    ),
+    Cause.WRONG_KEY: (
+        "The ESPHome device refuses the key",
+        "Put the encryption key from the api section of its configuration into the link, as key=",
+    ),
+    Cause.NO_PROXY_PORT: (
+        "The ESPHome device has no such serial port",
+        "Put the name from the serial_proxy section of its configuration into the link, as port_name=",
     ),
     Cause.CANNOT_OPEN: ("The link cannot be opened", "Check that the name is that of the adapter"),
     Cause.LINK_LOST: ("The link was lost", "Check the cable, the adapter's power or the radio range"),

@@ -34,6 +34,10 @@ def create_link(
             from .can import CanLink
 
             return CanLink(url, baud or 500_000)
+        case "esphome" | "esphome-hass":
+            from .esphome import EsphomeLink
+
+            return EsphomeLink(url, baud or 9600)
         case "replay":
             from .replay import ReplayLink
 
