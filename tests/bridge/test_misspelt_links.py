@@ -53,7 +53,7 @@ OTHERS = {
     "van.local:6053": "esphome://van.local/?port_name=",
     "http://192.168.1.5/": "socket://192.168.1.5:PORT",
     "telnet://gateway:23": "socket://gateway:23",
-    "socket://gateway": "socket://gateway:PORT",
+    "socket://gateway": "socket://HOST:PORT",
     "rfc2217://192.168.1.5": "rfc2217://192.168.1.5:PORT",
     "socket://fd00::5": "socket://[fd00::5]:PORT",
     "serial:///dev/ttyUSB0": "as /dev/ttyUSB0",

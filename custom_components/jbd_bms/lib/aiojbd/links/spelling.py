@@ -75,7 +75,7 @@ def _with_scheme(scheme: str, rest: str) -> str | None:
         host, scheme = rest.partition("/")[0], "rfc2217" if scheme == "rfc2217" else "socket"
         host = re.sub(r":0+$|:\d{6,}$|:$", "", host)
         advice = _address(host) or _gateway(host, scheme)
-        return advice or f"Write a TCP gateway as {scheme}://{host if host.isalnum() else 'HOST'}:PORT"
+        return advice or f"Write a TCP gateway as {scheme}://HOST:PORT"
     if scheme in ("sim", "replay", "esphome"):
         return f"Write it as {scheme}://{rest}"
     return None
