@@ -12,7 +12,7 @@ from .const import CONF_APP_KEY, CONF_BAUD
 from .lib.aiojbd import Bus, Cause, LinkError
 
 # The library imports each kind of link on first use, which here would be inside the event loop.
-from .lib.aiojbd.links import ble, serial, sim  # noqa: F401
+from .lib.aiojbd.links import ble, esphome, serial, sim  # noqa: F401
 from .lib.aiojbd.links.ble_signs import looks_like_jbd
 
 BLE_SCHEME = "ble://"

@@ -8,6 +8,7 @@ from typing import NoReturn
 import click
 
 from aiojbd import InvalidInputError, JbdError, __version__
+from aiojbd.links import esphome_backend
 
 from . import board, daemon, decode, demo, doctor, init, scan, settings, simulate
 
@@ -44,6 +45,7 @@ def cli(verbose: bool) -> None:
 def main() -> NoReturn:
     """Exit status: 0 done, 1 the board or link failed, 2 bad usage or config."""
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them opens every installed package
+    esphome_backend.defer()
     try:
         status = cli.main(prog_name="jbd-bms", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

@@ -31,7 +31,7 @@ def doctor(target: Target) -> None:
             cure = Cause.PORT_IN_USE.cure
         elif error.cause is Cause.GARBAGE and (baud := run_once(_working_rate(target))):
             cure = f"The board answers at {baud} baud: use --baud {baud}, and 'baud: {baud}' in the config"
-        elif error.cause is Cause.SILENCE:
+        elif error.cause in (Cause.SILENCE, Cause.BOARD_SILENT):
             cure += "; for a rack, 'jbd-bms scan LINK' tries every address"
         click.echo("\n".join([*findings, f"Cure: {cure}."]))
         raise click.exceptions.Exit(1) from None

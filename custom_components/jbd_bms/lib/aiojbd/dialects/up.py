@@ -20,7 +20,7 @@ _GAP = 0.05
 
 class UpDialect(Dialect):
     protocol = "up"
-    detected_on = ("serial",)
+    last_resort_on = ("ble",)
     has_addresses, default_address = True, 1
     protections, alarms = up_blocks.PROTECTIONS.names, up_blocks.ALARMS.names
 
