@@ -29,6 +29,7 @@ async def test_entities_follow_what_the_board_gives():
     assert unknown == {
         "time_to_full",
         "time_to_empty",
+        "cell_health_summary",
         "weakest_cell",
         "cell_resistance",
         "cell_imbalance",

@@ -61,7 +61,10 @@ class State(TypedDict, total=False):
     time_to_full: int | None
     time_to_empty: int | None
     cell_health: str
+    cell_health_summary: str | None
     weakest_cell: int | None
+    weak_cells: tuple[int, ...]
+    accepted_cells: tuple[int, ...]
     cell_resistances: tuple[float, ...] | None
     cell_balance: str
     cell_imbalance: float | None

@@ -7,6 +7,7 @@ from ..dialects import DIALECTS
 from ..protocol import flags
 from ..state import AnyState
 from . import rows
+from .acceptance import ACCEPTANCE, has_outliers
 from .controls import CONTROLS
 from .entity import Entity
 from .rows import DEFAULT_DEADBANDS, named, numbered
@@ -32,6 +33,7 @@ def every_entity() -> list[Entity]:
     alarms = dict.fromkeys(name for dialect in DIALECTS.values() for name in dialect.alarms)
     state: AnyState = {
         "cell_voltages": (0,),
+        "weak_cells": (1,),
         "temperatures": (0,),
         "trip_counts": dict.fromkeys(flags.TRIP_COUNTERS, 0),
     }
@@ -42,6 +44,8 @@ def _candidates(state: AnyState, features: Features) -> Iterator[Entity]:
     yield from rows.READINGS
     yield from rows.LINK
     yield from (rows.PROTECTION_EVENT, rows.SWITCH_EVENT)
+    if has_outliers(state):
+        yield from ACCEPTANCE.values()
     yield from (CONTROLS[key] for key in features.controls)
     cells, probes = len(state.get("cell_voltages", ())), len(state.get("temperatures", ()))
     for template, count in (

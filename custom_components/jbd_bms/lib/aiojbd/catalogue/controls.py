@@ -11,6 +11,7 @@ from ..protocol.settings import SETTINGS
 from ..settings.notation import parse_value
 from ..state import State
 from ..util.text import parse_number, parse_switch, plain_words
+from .acceptance import ACCEPTANCE
 from .entity import Entity
 
 
@@ -68,6 +69,7 @@ ACTIONS = (
 )
 
 CONTROLS = {row.key: row for row in (*SWITCHES, *STORED, *ACTIONS)}
+_PLATFORMS = {key: row.platform for key, row in (CONTROLS | ACCEPTANCE).items()}
 
 
 def offered_controls(level: str, dialect: Dialect) -> tuple[str, ...]:
@@ -87,16 +89,16 @@ def shown_settings(known: Snapshot | None, offered: tuple[str, ...]) -> State:
 
 def parse_command(key: str, text: str) -> float:
     """A payload as the value for `Pack.command`."""
-    platform = CONTROLS[key].platform if key in CONTROLS else "switch"
+    platform = _PLATFORMS.get(key, "switch")
     if platform == "number":
-        return parse_value(key, text) if key in SETTINGS else parse_number(text, {"%": 1})
+        return parse_value(key, text) if key in SETTINGS else parse_number(text, {"%": 1} if key in CONTROLS else None)
     if platform == "button" and text.strip().lower() != "press":
         raise InvalidInputError(f"{text[:40]!r} is not PRESS")
     return platform == "button" or parse_switch(text)
 
 
 def check_command(key: str, value: object) -> float:
-    platform = CONTROLS[key].platform if key in CONTROLS else "switch"
+    platform = _PLATFORMS.get(key, "switch")
     if not isinstance(value, int | float) or isinstance(value, bool) == (platform == "number"):
         expected = {"number": "set with a number", "button": "pressed with True"}.get(platform)
         raise InvalidInputError(f"{key} is {expected or 'switched with True or False'}, not {value!r}")

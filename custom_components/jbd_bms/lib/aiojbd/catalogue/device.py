@@ -12,6 +12,7 @@ from ..insights import Insights
 from ..state import LinkState, State
 from ..util.bug_log import BugLog
 from . import Entity, Features, entities_for
+from .acceptance import has_outliers
 
 
 class Event(NamedTuple):
@@ -64,7 +65,8 @@ class Device(ABC):
     def _show(self, state: State | None, features: Features) -> None:
         self.state = state
         known: State = state or {}
-        shape = (tuple(known), len(known.get("cell_voltages", ())), len(known.get("temperatures", ())))
+        cells, probes = len(known.get("cell_voltages", ())), len(known.get("temperatures", ()))
+        shape = (tuple(known), cells, probes, has_outliers(known))
         if shape != self._shape:
             self._shape = shape
             found = {entity.key: entity for entity in entities_for({**known, **self.link_state}, features)}

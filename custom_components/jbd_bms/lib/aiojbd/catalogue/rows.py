@@ -20,6 +20,7 @@ DEFAULT_DEADBANDS = {
 
 _DIAGNOSTIC: dict[str, Any] = {"category": "diagnostic"}
 _RARE: dict[str, Any] = {"category": "diagnostic", "enabled": False}
+_OUTLIERS = (("weak_cells", "weak_cells"), ("accepted_cells", "accepted_cells"))
 
 
 def _measure(key: str, name: str, unit: str, kind: str | None, precision: int, **more: Any) -> Entity:
@@ -46,8 +47,9 @@ def _energy(key: str, name: str) -> Entity:
     return Entity(key, name, "sensor", "kWh", "energy", "total_increasing", 2)
 
 
-def _verdict(key: str, name: str, bad: str, icon: str) -> Entity:
-    return Entity(key, name, device_class="enum", options=("not_enough_data", "ok", bad), icon=icon, **_DIAGNOSTIC)
+def _verdict(key: str, name: str, bad: str, icon: str, **more: Any) -> Entity:
+    options = ("not_enough_data", "ok", bad)
+    return Entity(key, name, device_class="enum", options=options, icon=icon, **_DIAGNOSTIC, **more)
 
 
 def _flag(key: str, name: str, kind: str | None, **more: Any) -> Entity:
@@ -75,7 +77,8 @@ READINGS = (
     _cell_number("cell_max_number", "Cell with highest voltage"),
     _cell_number("cell_min_pack", "Pack with lowest cell"),
     _cell_number("cell_max_pack", "Pack with highest cell"),
-    _verdict("cell_health", "Cell health", "weak_cell", "mdi:stethoscope"),
+    _verdict("cell_health", "Cell health", "weak_cell", "mdi:stethoscope", attributes=_OUTLIERS),
+    Entity("cell_health_summary", "Cell health summary", icon="mdi:text-box-search-outline", **_DIAGNOSTIC),
     Entity("weakest_cell", "Weak cell", icon="mdi:numeric", **_DIAGNOSTIC),
     _verdict("cell_balance", "Cell balance", "imbalanced", "mdi:scale-unbalanced"),
     _measure("cell_imbalance", "Cell spread when full", "V", "voltage", 3, **_DIAGNOSTIC),

@@ -42,14 +42,14 @@ class Insights:
 class PackInsights(Insights):
     def __init__(self) -> None:
         super().__init__()
-        self.trips, self.balance, self._resistance = TripRecorder(), BalanceJudge(), ResistanceEstimator()
-        self.records |= {"trips": self.trips, "resistance": self._resistance, "balance": self.balance}
+        self.trips, self.balance, self.resistance = TripRecorder(), BalanceJudge(), ResistanceEstimator()
+        self.records |= {"trips": self.trips, "resistance": self.resistance, "balance": self.balance}
 
     def _follow(self, state: State, now: float, seconds: float | None) -> State:
         found = super()._follow(state, now, seconds)
         if "protections" in state:
             found |= self.trips.observe(state, now)
         if "cell_voltages" in state:
-            found |= self._resistance.observe(state, now, is_after_gap=seconds is None)
-            found |= self.balance.observe(state)
+            found |= self.resistance.observe(state, now, is_after_gap=seconds is None)
+            found |= self.balance.observe(state, now, found["cell_resistances"])
         return found

@@ -7,6 +7,8 @@ from typing import NamedTuple, cast
 
 from ..state import State, capacity_of
 from ..storage import Stored
+from .curve import is_on_the_flat
+from .outliers import Outliers
 from .persistence import Record, stored_number
 
 _STEPS_KEPT, _STEPS_NEEDED = 40, 6
@@ -14,11 +16,8 @@ _SMALLEST_STEP = 0.05
 """As a share of the capacity, in amperes."""
 _STEADY_WITHIN = 0.005
 _LONGEST_STEP = 45.0
-_FLAT_SOC = (10, 95)
 _LEAST_NOISE = 0.0005
 _LARGEST_ERROR = 0.1
-_WEAK_FROM = 1.5
-_UNKNOWN: State = {"cell_health": "not_enough_data", "weakest_cell": None, "cell_resistances": None}
 
 
 class _Point(NamedTuple):
@@ -44,27 +43,40 @@ class ResistanceEstimator(Record):
         """
         self._steady: _Point | None = None
         self._current: float | None = None
-        self._verdict: State = _UNKNOWN
+        self._outliers = Outliers()
+
+    @property
+    def verdict(self) -> State:
+        return self._outliers.verdict
+
+    def accept(self, number: float) -> None:
+        """Take that cell's present resistance as normal for it."""
+        self._outliers.accept(number)
+        self.changed.set()
+
+    def forget_accepted(self) -> None:
+        self._outliers.forget_accepted()
+        self.changed.set()
 
     def observe(self, state: State, now: float, *, is_after_gap: bool) -> State:
         cells, current, capacity = state["cell_voltages"], state.get("current"), capacity_of(state)
         if self._steps and len(self._steps[0].volts) != len(cells):  # another battery
             self._steps.clear()
-            self._verdict = _UNKNOWN
+            self._outliers = Outliers()
         pending, before, self._pending, self._current = self._pending, self._current, None, current
         if is_after_gap or current is None or before is None or not capacity:
             self._steady = None
-            return self._verdict
+            return self._outliers.verdict
         if abs(current - before) > _STEADY_WITHIN * capacity + 0.03 * abs(current):
-            return self._verdict
+            return self._outliers.verdict
         if pending:
             if self._steady and abs(pending.current - self._steady.current) >= _SMALLEST_STEP * capacity:
                 self._add_step(self._steady, pending)
             self._steady = pending
-        is_flat = _FLAT_SOC[0] <= (state.get("soc") or 0) <= _FLAT_SOC[1]
+        is_flat = is_on_the_flat(state, capacity)
         if is_flat and all(cells) and (voltage := state.get("voltage")) and not state.get("balancing_cells"):
             self._pending = _Point(now, current, voltage, cast("tuple[float, ...]", cells))
-        return self._verdict
+        return self._outliers.verdict
 
     def _add_step(self, start: _Point, end: _Point) -> None:
         if end.time - start.time > _LONGEST_STEP or len(start.cells) != len(end.cells):
@@ -76,11 +88,12 @@ class ResistanceEstimator(Record):
         pack_volts = end.voltage - start.voltage
         if abs(sum(step.volts) - pack_volts) <= 0.25 * abs(pack_volts) + 0.03:
             self._steps.append(step)
-            self._verdict = _judge(list(self._steps))
+            self._outliers.judge(_milliohms(list(self._steps)))
             self.changed.set()
 
     def dump(self) -> Stored:
-        return {"steps": [step._asdict() for step in self._steps]}
+        accepted = [{"cell": cell, "milliohms": extra} for cell, extra in self._outliers.accepted.items()]
+        return {"steps": [step._asdict() for step in self._steps], "accepted": accepted}
 
     def restore(self, stored: Stored) -> None:
         steps = [
@@ -89,24 +102,23 @@ class ResistanceEstimator(Record):
         ]
         if not all(abs(step.amperes) > 0.001 and len(step.volts) == len(steps[0].volts) > 0 for step in steps):
             raise ValueError("the steps do not fit each other")
-        self._verdict = _judge(steps)
+        accepted = {each["cell"]: stored_number(each["milliohms"]) for each in stored.get("accepted", ())}
+        cells = range(1, len(steps[0].volts) + 1) if steps else ()
+        if not all(type(cell) is int and cell in cells and extra > 0 for cell, extra in accepted.items()):
+            raise ValueError("the accepted cells do not fit the steps")
+        milliohms, self._outliers.accepted = _milliohms(steps), accepted
+        self._outliers.judge(milliohms)
         self._steps.extend(steps)
 
 
-def _judge(steps: list[_Step]) -> State:
-    """A least-squares line through zero for each cell. The scatter around those lines says how sure they are."""
+def _milliohms(steps: list[_Step]) -> list[float]:
+    """A least-squares line through zero for each cell. None of them while the scatter leaves them unsure."""
     if len(steps) < _STEPS_NEEDED:
-        return _UNKNOWN
+        return []
     weight, cells = sum(step.amperes**2 for step in steps), range(len(steps[0].volts))
     ohms = [sum(step.volts[cell] * step.amperes for step in steps) / weight for cell in cells]
     scatter = sum((step.volts[cell] - ohms[cell] * step.amperes) ** 2 for step in steps for cell in cells)
     noise = max(math.sqrt(scatter / len(cells) / (len(steps) - 1)), _LEAST_NOISE)
     if noise / math.sqrt(weight) > _LARGEST_ERROR * median(ohms):
-        return _UNKNOWN
-    *others, highest = sorted(ohms)
-    is_weak = bool(others) and highest > _WEAK_FROM * median(others)
-    return {
-        "cell_health": "weak_cell" if is_weak else "ok",
-        "weakest_cell": ohms.index(highest) + 1 if is_weak else None,
-        "cell_resistances": tuple(round(1000 * each, 2) for each in ohms),
-    }
+        return []
+    return [1000 * each for each in ohms]

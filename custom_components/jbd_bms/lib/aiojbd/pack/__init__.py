@@ -9,6 +9,7 @@ from typing import NoReturn
 from ..bus import Bus
 from ..bus.channel import Channel
 from ..bus.turns import Priority
+from ..catalogue.acceptance import ACCEPT_CELL, ACCEPTANCE
 from ..catalogue.controls import CONTROLS, check_command
 from ..catalogue.device import Device, Event
 from ..catalogue.rows import SWITCH_EVENT
@@ -173,9 +174,12 @@ class Pack(Device):
         try:
             if key in CONTROLS:
                 return await self._commands.run(key, check_command(key, value), origin)
-            if key != "connection" or not self._connection:
+            if key in ACCEPTANCE:
+                self._change_acceptance(key, check_command(key, value))
+            elif key == "connection" and self._connection:
+                await self._set_connection(self._connection, on=bool(check_command(key, value)))
+            else:
                 raise InvalidInputError(f"There is no command {key[:60]!r}")
-            await self._set_connection(self._connection, on=bool(check_command(key, value)))
         except Exception as error:  # noqa: BLE001
             self._note_bug(failure := error if isinstance(error, JbdError) else unexpected(error))
             self.command_log.failed(key, origin, failure)
@@ -216,6 +220,19 @@ class Pack(Device):
             await connection.turn_off()
             self.settings.forget(self._dialect)  # the phone app may change them
 
+    def _change_acceptance(self, key: str, value: float) -> None:
+        if key == ACCEPT_CELL.key:
+            self.insights.resistance.accept(value)
+        else:
+            self.insights.resistance.forget_accepted()
+        if self.state:
+            self._show_between_polls(self.state)
+
+    def _show_between_polls(self, state: State) -> None:
+        """A cell may have been accepted since the last one."""
+        verdict: State = self.insights.resistance.verdict if "cell_health" in state else {}
+        self._show(state | verdict, self._builder.features)
+
     def _take_in(self, dialect: Dialect, sample: Sample) -> State:
         now = asyncio.get_running_loop().time()
         if not self.available:
@@ -255,7 +272,7 @@ class Pack(Device):
         """Show what the command's own readings found, and have the cells read soon."""
         if self.available and self._dialect and (sample := self._dialect.latest_sample):
             state = self._builder.after_command(self._dialect, sample, asyncio.get_running_loop().time())
-            self._show(state, self._builder.features)
+            self._show_between_polls(state)
         self._schedule.poll_now()
 
     def _announce_lost_lock(self, switch: str, summary: str) -> None:
