@@ -39,6 +39,10 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
         return self.row.value(self.coordinator.data)
 
     @property
+    def row_attributes(self) -> dict[str, Any]:
+        return {name: self.coordinator.data.get(field) for name, field in self.row.attributes}
+
+    @property
     @override
     def available(self) -> bool:
         return self.row.is_about_link or (self.coordinator.device.available and super().available)

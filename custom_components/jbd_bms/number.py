@@ -1,4 +1,4 @@
-"""Thresholds, and the state of charge. They show what the board holds, never what was asked."""
+"""Thresholds, the state of charge and the accepted cell. They show what holds, never what was asked."""
 
 from typing import override
 

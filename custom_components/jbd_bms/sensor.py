@@ -38,4 +38,4 @@ class JbdSensor(JbdEntity, SensorEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any] | None:
-        return {"message": self.coordinator.data["message"]} if self.row.is_about_link else None
+        return {"message": self.coordinator.data["message"]} if self.row.is_about_link else self.row_attributes

@@ -44,7 +44,7 @@ class JbdSwitch(JbdEntity, SwitchEntity):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
-        return {name: self.coordinator.data.get(field) for name, field in self.row.attributes}
+        return self.row_attributes
 
     @override
     async def async_turn_on(self, **kwargs: Any) -> None:

@@ -1,5 +1,6 @@
 """The dashboard in Chromium."""
 
+import json
 import re
 
 import pytest
@@ -60,6 +61,24 @@ def test_live_values_a_switch_by_keyboard_a_pack_that_goes_offline_and_stale_dat
     expect(page.locator(".cells")).to_have_count(0)
     bridge.stop()
     expect(page.locator("#stale")).to_contain_text("The values below are old")
+
+
+def test_case_65_accepting_a_cable_leaves_the_weak_cell_named(page, web, tmp_path):
+    volts = [-0.03, -0.03, -0.07, -0.03, -0.09, -0.03, -0.03, -0.03]
+    stored = {"version": 1, "steps": [{"amperes": -100, "volts": volts}] * 6}
+    (tmp_path / "van.resistance.json").write_text(json.dumps(stored))
+    _, port = web({"name": "Van", "link": "sim://OH20SA01?cells=8", "control": "none"}, state_dir=str(tmp_path))
+    page.goto(f"http://127.0.0.1:{port}/")
+    expect(page.locator(".cells")).to_contain_text("High resistance in cells 3 and 5 or their connections.")
+    page.get_by_role("button", name="Accept as normal: cell 5").click()
+    expect(page.locator(".cells")).to_contain_text("cell 3 or its connection. Accepted as normal: cell 5.")
+    expect(page.locator(".protections .chip")).to_have_text(["Check cell 3 or its connection"])
+    for width in (1280, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        screenshot(page, f"accepted-{width}", full_page=True)
+    page.get_by_role("button", name="Forget accepted cells").click()
+    expect(page.locator(".cells li.weak")).to_have_count(2)
 
 
 @pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (360, "dark")])

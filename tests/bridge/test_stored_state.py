@@ -11,6 +11,7 @@ from aiojbd.storage.state_file import StateFile
 from tests.support.processes import HASTY_JBD_BMS, wait_until
 
 ROOT = Path(__file__).parents[2]
+ACCEPTED = ROOT / "tests/fixtures/accepted-cells-format-1/van.resistance.json"
 VAN = {"name": "Van", "link": "sim://SP04S034?load=200"}
 
 
@@ -38,6 +39,29 @@ def test_format_1_opens_whole_and_a_clean_stop_loses_nothing(daemon, mqtt, folde
     assert bridge.stop() == 0
     assert json.loads((folder / "van.energy.json").read_text())["energy_discharged"] > totals(mqtt)[-1] + 0.001
     assert not list(folder.glob("*damaged*"))
+
+
+def test_case_65_a_read_only_pack_accepts_a_cell_for_good_but_not_from_a_retained_message(daemon, mqtt, folder):
+    van, accept = VAN | {"control": "none"}, "jbd/van/accept_cell/set"
+    mqtt.publish(accept, "3", retain=True)
+    bridge = daemon(van, state_dir=folder)
+    bridge.wait_for_output(f"Ignored the retained command on {accept}")
+    assert mqtt.wait("jbd/van/state")["weak_cells"] == [3]
+    config = mqtt.wait("homeassistant/device/jbd_van/config", lambda config: "accept_cell" in config["components"])
+    assert config["components"]["accept_cell"]["command_topic"] == accept
+    mqtt.publish(accept, "three")
+    mqtt.wait("jbd/van/result", lambda result: result["error"] == "'three' is not a number")
+    mqtt.publish(accept, "3.0")
+    mqtt.wait("jbd/van/state", lambda state: (state["cell_health"], state["accepted_cells"]) == ("ok", [3]))
+    assert bridge.stop() == 0
+    assert json.loads((folder / "van.resistance.json").read_text()) == json.loads(ACCEPTED.read_text())
+
+    mqtt.wait("jbd/van/availability", "offline")
+    daemon(van, state_dir=folder)
+    mqtt.wait("jbd/van/availability", "online")
+    assert mqtt.wait("jbd/van/state")["accepted_cells"] == [3]
+    mqtt.publish("jbd/van/forget_accepted_cells/set", "PRESS")
+    mqtt.wait("jbd/van/state", lambda state: state["weakest_cell"] == 3)
 
 
 @pytest.mark.parametrize("cut_short", [[], [""], [".twin"], ["", ".twin"], ["", ".twin", ".previous"]])

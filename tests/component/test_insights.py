@@ -4,7 +4,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from homeassistant.exceptions import ServiceValidationError
+from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers import device_registry as dr
 from homeassistant.util.file import WriteError
 
@@ -36,6 +36,24 @@ async def test_stored_records_open_whole_grow_and_go_with_the_entry(hass, serve,
     assert [trip["protection"] for trip in trips] == ["cell_overvoltage", "short_circuit"]
     await hass.config_entries.async_remove(entry.entry_id)
     assert [key for key in hass_storage if key.startswith(DOMAIN)] == []
+
+
+async def test_case_65_a_read_only_pack_accepts_a_cell_for_good(hass, serve, hass_storage):
+    hass_storage.update(json.loads(STORED.read_text()))
+    entry = await set_up(hass, (await serve())[0], {"control": "none"}, unique_id="van")
+    number, summary = "number.van_accept_cell_as_normal", "sensor.van_cell_health_summary"
+    assert value(hass, summary) == "High resistance in cell 3 or its connection."
+    with pytest.raises(HomeAssistantError, match="Cell 2 does not stand out"):
+        await hass.services.async_call("number", "set_value", {"entity_id": number, "value": 2}, blocking=True)
+    await hass.services.async_call("number", "set_value", {"entity_id": number, "value": 3}, blocking=True)
+    await hass.config_entries.async_reload(entry.entry_id)
+    await hass.async_block_till_done()
+    health = hass.states.get("sensor.van_cell_health")
+    assert (health.state, health.attributes["accepted_cells"], value(hass, number)) == ("ok", (3,), "3")
+
+    await hass.services.async_call("button", "press", {"entity_id": "button.van_forget_accepted_cells"}, blocking=True)
+    health = hass.states.get("sensor.van_cell_health")
+    assert (health.state, health.attributes["weak_cells"], value(hass, number)) == ("weak_cell", (3,), "unknown")
 
 
 async def test_a_damaged_record_is_kept_and_its_twin_used(hass, serve, hass_storage):

@@ -16,7 +16,7 @@ from aiojbd.util.text import plain_words
 _BAR_WIDTH = 30
 _MIN_BAR_SPAN = 0.1
 """Volts. A narrower scale would make a few millivolts look alarming."""
-_SHOWN_ELSEWHERE = ("cell_min_number", "cell_max_number", "temperature_min", "temperature_max")
+_SHOWN_ELSEWHERE = ("cell_min_number", "cell_max_number", "temperature_min", "temperature_max", "weakest_cell")
 
 
 @contextmanager
@@ -53,6 +53,8 @@ def _values(state: State) -> Table:
             and row.key not in _SHOWN_ELSEWHERE
         ):
             table.add_row(row.name, f"{value:.{row.precision or 0}f} {row.unit or ''}")
+    if summary := state.get("cell_health_summary"):
+        table.add_row("Cell health", Text(summary, "yellow" if state["weak_cells"] else ""))
     if probes := state.get("temperatures"):
         table.add_row("Temperatures", "  ".join(_probe(n, celsius, state) for n, celsius in enumerate(probes, 1)))
     for switch in ("charge", "discharge"):
@@ -97,6 +99,7 @@ def _cells(state: State) -> Table:
             "lowest": differ and number == state["cell_min_number"],
             "highest": differ and number == state["cell_max_number"],
             "balancing": number in state.get("balancing_cells", ()),
+            "high resistance": number in state.get("weak_cells", ()),
             "open sense wire?": volts == 0,
         }
         table.add_row(

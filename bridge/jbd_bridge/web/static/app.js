@@ -82,9 +82,17 @@ async function toggle(pack, key, value) {
   await refresh();
 }
 
+async function changeAcceptance(pack, key, value) {
+  const known = page;
+  known.acceptFailure = await post(`packs/${pack.id}/commands/${key}`, { value });
+  await refresh();
+}
+
 byId("view").addEventListener("click", ({ target }) => {
-  const { command, fault } = target.dataset;
+  const { command, fault, accept, forget } = target.dataset;
   if (command) toggle(shown(), command, target.dataset.to === "on");
+  if (accept) changeAcceptance(shown(), "accept_cell", Number(accept));
+  if (forget != null) changeAcceptance(shown(), "forget_accepted_cells", true);
   if (fault) post(`packs/${shown().id}/faults/${fault}`);
 });
 

@@ -9,7 +9,7 @@ import { conditions, duration, figure, flow, isLate, millivolts, sentence, timeL
 const panel = (key, title, aside, ...content) =>
   h(`section.card.${key}`, { "data-key": key }, h("div.heading", null, h("h2", null, title), aside), content);
 
-export function detail(pack, devices, { history, trips, pending, failure }) {
+export function detail(pack, devices, { history, trips, pending, failure, acceptFailure }) {
   const state = pack.state;
   const isPack = pack.kind === "pack";
   const about = [isPack && pack.identity?.model, pack.identity?.firmware && `firmware ${pack.identity.firmware}`];
@@ -29,7 +29,7 @@ export function detail(pack, devices, { history, trips, pending, failure }) {
         "div.column.wide",
         null,
         state ? hero(state) : panel("gone", "No readings", null, h("p", null, whyOffline(pack))),
-        state?.cell_voltages && cells(state, pack.interval),
+        state?.cell_voltages && cells(state, pack.interval, acceptFailure),
         panel("history", "Last hours", legend, chart(history)),
         isPack && panel("trips", "Trips", null, tripList(trips)),
       ),
@@ -77,7 +77,7 @@ function hero(state) {
   );
 }
 
-function cells(state, interval) {
+function cells(state, interval, failure) {
   const bar = (cell) =>
     h(
       "li",
@@ -85,16 +85,11 @@ function cells(state, interval) {
       h("span.number", null, h("span.unseen", null, "Cell "), cell.number),
       h("span.track", null, h("i", { style: `height: ${cell.height}%` })),
       h("span.volts", null, figure(cell.volts, 3)),
-      h("span.mark", null, cell.volts === 0 ? "open" : cell.isWeak && "weak", cell.isBalancing && h("abbr", { title: "balancing" }, " bal")),
+      h("span.mark", null, cell.volts === 0 ? "open" : cell.isWeak && "check", cell.isBalancing && h("abbr", { title: "balancing" }, " bal")),
     );
-  const weak = state.weakest_cell && state.cell_resistances[state.weakest_cell - 1];
-  const health = {
-    not_enough_data: interval < 15 ? "Not enough load steps yet" : "Needs an interval under 15 s",
-    ok: "No cell stands out",
-    weak_cell: `Cell ${state.weakest_cell} is weak: ${figure(weak, 2, "mΩ")}`,
-  };
+  const health = state.cell_health_summary ?? (interval < 15 ? "Not enough load steps yet" : "Needs an interval under 15 s");
   const balance = {
-    not_enough_data: "Not seen full yet",
+    not_enough_data: "Needs a full charge",
     ok: `In balance: ${millivolts(state.cell_imbalance)} apart when full`,
     imbalanced: `Out of balance: ${millivolts(state.cell_imbalance)} apart when full`,
   };
@@ -103,8 +98,26 @@ function cells(state, interval) {
     "Cells",
     h("span.quiet", null, `${figure(state.cell_min, 3)}–${figure(state.cell_max, 3, "V")} · Δ\u00a0${millivolts(state.cell_delta)}`),
     h("ol", null, cellsOf(state).map(bar)),
-    h("dl.verdicts", null, fact("Resistance", health[state.cell_health]), fact("Balance", balance[state.cell_balance])),
+    h("dl.verdicts", null, fact("Resistance", health), fact("Balance", balance[state.cell_balance])),
+    outliers(state),
+    h("p.failure", { role: "alert" }, failure),
   );
+}
+
+function outliers(state) {
+  const row = (key, name, note, button) =>
+    h("div.control", { "data-key": key }, h("span", null, h("b", null, name), h("span.quiet", null, note)), button);
+  const named = state.weak_cells.map((cell) =>
+    row(
+      `cell-${cell}`,
+      `Cell ${cell} or its connection: ${figure(state.cell_resistances[cell - 1], 2, "mΩ")}`,
+      "Check its terminals. Accept it if a cable or a long busbar explains it.",
+      h("button", { "data-accept": cell, "aria-label": `Accept as normal: cell ${cell}` }, "Accept as normal"),
+    ),
+  );
+  const accepted = [...state.accepted_cells].sort((a, b) => a - b).map((cell) => `cell ${cell}`);
+  const forget = h("button", { "data-forget": "" }, "Forget accepted cells");
+  return [named, accepted.length > 0 && row("accepted", `Accepted: ${accepted.join(", ")}`, "Named again if it gets clearly worse.", forget)];
 }
 
 function switches(pack, pending, failure) {

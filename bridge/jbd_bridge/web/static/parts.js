@@ -29,7 +29,7 @@ export function cellsOf(state) {
     volts,
     height: volts ? 58 + (100 * (volts - (low + high) / 2)) / span : 0,
     isBalancing: state.balancing_cells?.includes(index + 1),
-    isWeak: state.weakest_cell === index + 1,
+    isWeak: state.weak_cells?.includes(index + 1),
     resistance: state.cell_resistances?.[index],
   }));
 }

@@ -57,7 +57,7 @@ export function conditions(pack) {
     ...when(state.discharge_enabled === false, "warn", "Discharge off"),
     ...when(state.charge_enabled === false, "warn", "Charge off"),
     ...each("alarms", "warn", (name) => `Alarm: ${pack.words[name]}`),
-    ...when(state.weakest_cell, "warn", `Cell ${state.weakest_cell} is weak`),
+    ...each("weak_cells", "warn", (cell) => `Check cell ${cell} or its connection`),
     ...when(state.cell_balance === "imbalanced", "warn", "Cells out of balance"),
   ];
   return found.length || !state.problem ? found : [["warn", "A pack has a problem"]];
