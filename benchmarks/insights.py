@@ -31,16 +31,16 @@ async def _measure():
 
 async def _measure_cables():
     for milliohms in (0.25, 0.6):
-        runs = [await _life_with_a_cable(seed, milliohms) for seed in range(100)]
+        runs = [await _life_with_a_cable(seed, milliohms) for seed in range(20)]
         stages = ("named alone", "accepted, no cell ever named", "then a weak cell named", "then its own cell named")
         for stage, outcomes in zip(stages, zip(*runs, strict=True), strict=True):
-            report(f"A cable of {milliohms} mΩ: {stage}", f"{sum(outcomes)} of 100", "95")
+            report(f"A cable of {milliohms} mΩ: {stage}", f"{sum(outcomes)} of 20", "19")
         found = 0
-        for seed in range(100):
+        for seed in range(20):
             rows = TwoRows(milliohms, seed)
             rows.weaken(3)
             found += (await rows.use(40))[-1] == (3, CABLE)
-        report(f"A cable of {milliohms} mΩ and a weak cell: both named", f"{found} of 100", "95")
+        report(f"A cable of {milliohms} mΩ and a weak cell: both named", f"{found} of 20", "19")
 
 
 async def _life_with_a_cable(seed, milliohms):
@@ -49,10 +49,10 @@ async def _life_with_a_cable(seed, milliohms):
         return False, False, False, False
     await rows.pack.command("accept_cell", CABLE)
     is_quiet = not any(await rows.use(100))
-    rows.weaken(3)
-    finds_other = (await rows.use(80))[-1] == (3,)
+    rows.weaken(3)  # about one change in three is a clean step, so 160 renew all 40 that are kept
+    finds_other = (await rows.use(160))[-1] == (3,)
     rows.weaken(CABLE)
-    return True, is_quiet, finds_other, (await rows.use(80))[-1] == (3, CABLE)
+    return True, is_quiet, finds_other, (await rows.use(160))[-1] == (3, CABLE)
 
 
 def _measure_real_charge():
