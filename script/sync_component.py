@@ -11,7 +11,7 @@ from aiojbd.links import ble_signs
 from aiojbd.util.text import plain_words
 
 COMPONENT = Path(__file__).parents[1] / "custom_components" / "jbd_bms"
-STATE_NAMES = {"ok": "OK"} | {cause.value: cause.summary for cause in Cause}
+STATE_NAMES = {"ok": "OK", "weak_cell": "Weak cell or connection"} | {cause.value: cause.summary for cause in Cause}
 
 
 def translation(row: Entity) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def test_mqtt_discovery_gives_the_same_entities(hass, spawn, daemon, broker, tmp
     def without_value():
         return {key for key, entity in entities_of(hass, "jbd_bms").items() if entity[-1] in ("unknown", "unavailable")}
 
-    not_yet_known = {"time_to_full", "weakest_cell", "cell_imbalance", "last_trip"}
+    not_yet_known = {"time_to_full", "cell_health_summary", "weakest_cell", "cell_imbalance", "last_trip"}
     never_used = {"read_settings", "clear_alarms", "switch_event"}
     wait_until(lambda: without_value() == not_yet_known | never_used, without_value)
     wait_until(lambda: not differences(), differences)
