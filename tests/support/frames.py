@@ -33,7 +33,10 @@ def basic_payload(
     probes=(21.0, 21.5),
     probe_count=None,
     tail=b"",
+    cycles=7,
+    date=0x2C7C,
+    version=0x21,
 ):
-    head = words(voltage, current & 0xFFFF, remaining, nominal, 7, 0x2C7C, *balancing, protections)
-    counts = bytes([0x21, soc, fets, cells, len(probes) if probe_count is None else probe_count])
+    head = words(voltage, current & 0xFFFF, remaining, nominal, cycles, date, *balancing, protections)
+    counts = bytes([version, soc, fets, cells, len(probes) if probe_count is None else probe_count])
     return head + counts + words(*(round(celsius * 10) + 2731 for celsius in probes)) + tail

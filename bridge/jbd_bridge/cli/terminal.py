@@ -10,6 +10,7 @@ from rich.text import Text
 
 from aiojbd import Pack
 from aiojbd.catalogue import rows
+from aiojbd.dialects.sample import explain_impossible
 from aiojbd.state import AnyState, State
 from aiojbd.util.text import plain_words
 
@@ -55,6 +56,8 @@ def _values(state: State) -> Table:
             table.add_row(row.name, f"{value:.{row.precision or 0}f} {row.unit or ''}")
     if summary := state.get("cell_health_summary"):
         table.add_row("Cell health", Text(summary, "yellow" if state["weak_cells"] else ""))
+    if impossible := state.get("impossible_values"):
+        table.add_row("Unknown", Text(explain_impossible(impossible), "yellow"))
     if probes := state.get("temperatures"):
         table.add_row("Temperatures", "  ".join(_probe(n, celsius, state) for n, celsius in enumerate(probes, 1)))
     for switch in ("charge", "discharge"):
@@ -77,7 +80,7 @@ def mos_text(state: AnyState, switch: str) -> Text:
     if switch in state.get("stuck_mos", ()):
         return Text("switched off, yet it conducts", "red")
     if enabled is False:
-        is_reversed = conducts and state["current"] * (1 if switch == "discharge" else -1) > 0
+        is_reversed = conducts and state.get("current", 0) * (1 if switch == "discharge" else -1) > 0
         how = ", conducting in reverse" if is_reversed else ", still conducting" if conducts else ""
         return Text(f"switched off{how}", "yellow")
     if enabled is None and f"{switch}_enabled" in state:

@@ -54,6 +54,7 @@ export function conditions(pack) {
     ...each("offline_packs", "warn", (name) => `${name} is offline`),
     ...each("idle_packs", "warn", (name) => `${name} carries no current`),
     ...each("faulty_probes", "warn", (probe) => `Probe ${probe} open or shorted`),
+    ...when(state.impossible_values, "warn", "Some values are impossible; see the log"),
     ...when(state.discharge_enabled === false, "warn", "Discharge off"),
     ...when(state.charge_enabled === false, "warn", "Charge off"),
     ...each("alarms", "warn", (name) => `Alarm: ${pack.words[name]}`),

@@ -53,6 +53,7 @@ class State(TypedDict, total=False):
     temperature_min: float | None
     temperature_max: float | None
     faulty_probes: tuple[int, ...]
+    impossible_values: tuple[str, ...]
     problem: bool
 
     # From a series of readings.

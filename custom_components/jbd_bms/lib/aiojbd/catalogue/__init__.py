@@ -24,7 +24,8 @@ class Features(NamedTuple):
 
 
 def entities_for(state: AnyState, features: Features) -> list[Entity]:
-    return [entity for entity in _candidates(state, features) if entity.field in state]
+    fields = {*state, *state.get("impossible_values", ())}
+    return [entity for entity in _candidates(state, features) if entity.field in fields]
 
 
 def every_entity() -> list[Entity]:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple, cast
 
+from ..protocol.impossible import find_impossible
 from ..state import State
+from ..util.text import plain_words
 
 # An open or shorted probe reads the very end of the board's range.
 _PROBE_RANGE_ENDS = (-30.0, 150.0)
@@ -63,19 +65,35 @@ class Sample(NamedTuple):
 
 
 def state_of(sample: Sample) -> State:
-    """The sample's values, and those that follow from them."""
-    state = cast("State", {key: value for key, value in zip(sample._fields, sample, strict=True) if value is not None})
+    """The sample's values, and those that follow from them. What cannot be is left out, or None in a list."""
+    state, probes = _known_values(sample), sample.temperatures
+    if unknown := find_impossible(state):
+        sample = sample._replace(**unknown)
+        state = _known_values(sample) | {"impossible_values": tuple(sorted(unknown))}
     if sample.voltage is not None and sample.current is not None:
         state["power"] = round(sample.voltage * sample.current, 1) + 0.0  # never -0.0
     if sample.cell_voltages:
         state.update(_cell_summary(sample.cell_voltages))
     elif sample.cell_min is not None and sample.cell_max is not None:
         state["cell_delta"] = round(sample.cell_max - sample.cell_min, 3)
-    if sample.temperatures and sample.temperature_min is None:
-        state.update(_probe_summary(sample.temperatures))
+    if probes and sample.temperature_min is None:
+        state.update(_probe_summary(probes, sample.temperatures or ()))
     if sample.protections is not None:
-        state["problem"] = bool(sample.protections or state.get("open_cells") or state.get("faulty_probes"))
+        is_blind = state.get("open_cells") or state.get("faulty_probes") or "cell_voltages" in unknown
+        state["problem"] = bool(sample.protections or is_blind)
     return state
+
+
+def _known_values(sample: Sample) -> State:
+    return cast("State", {key: value for key, value in zip(sample._fields, sample, strict=True) if value is not None})
+
+
+def explain_impossible(keys: Sequence[str]) -> str:
+    return (
+        f"The board sends values that cannot be, and they are shown as unknown: {', '.join(map(plain_words, keys))}. "
+        "Please send a capture with a bug report: the file from 'jbd-bms doctor LINK --report FILE', "
+        "or Home Assistant's diagnostics download."
+    )
 
 
 def _cell_summary(cells: Sequence[Any]) -> State:
@@ -93,18 +111,19 @@ def _cell_summary(cells: Sequence[Any]) -> State:
     }
 
 
-def _probe_summary(probes: Sequence[float | None]) -> State:
+def _probe_summary(reported: Sequence[float | None], probes: Sequence[float | None]) -> State:
+    """In `probes` an impossible one is None. It counts as faulty, which one in a lost frame does not."""
     trusted = [celsius for celsius in probes if celsius is not None and celsius not in _PROBE_RANGE_ENDS]
     faulty = []
     if len(trusted) < len(probes):
-        for number, celsius in enumerate(probes, 1):
-            if celsius is None or celsius not in _PROBE_RANGE_ENDS:
+        for number, celsius in enumerate(reported, 1):
+            if celsius is None or celsius in trusted:
                 continue
-            if any(abs(celsius - other) <= _PROBE_AGREEMENT for other in trusted):
+            if celsius in probes and any(abs(celsius - other) <= _PROBE_AGREEMENT for other in trusted):
                 trusted.append(celsius)
             else:
                 faulty.append(number)
-    complete = trusted and None not in probes
+    complete = trusted and None not in reported
     return {
         "temperature_min": min(trusted) if complete else None,
         "temperature_max": max(trusted) if complete else None,

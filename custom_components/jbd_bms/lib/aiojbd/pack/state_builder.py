@@ -6,7 +6,7 @@ from ..catalogue import Features
 from ..catalogue.controls import offered_controls, shown_settings
 from ..control.commands import Commands
 from ..dialects import Dialect
-from ..dialects.sample import Sample, state_of
+from ..dialects.sample import Sample, explain_impossible, state_of
 from ..insights import PackInsights
 from ..state import State
 from ..util.text import plain_words
@@ -22,9 +22,12 @@ class StateBuilder:
         self._name, self._insights, self._commands = name, insights, commands
         self._insight_keys: State = {}
         self._protections: tuple[str, ...] = ()
+        self._logged_as_impossible: set[str] = set()
 
     def after_poll(self, dialect: Dialect, sample: Sample, now: float) -> State:
         self._insight_keys = self._insights.observe(state := state_of(sample), now)
+        if "impossible_values" in state:
+            self._ask_for_capture(state["impossible_values"])
         return self._complete(state, dialect)
 
     def after_command(self, dialect: Dialect, sample: Sample, now: float) -> State:
@@ -48,6 +51,11 @@ class StateBuilder:
         if signal := dialect.channel.bus.link.signal:
             state["rssi"] = signal.rssi
         return state
+
+    def _ask_for_capture(self, impossible: tuple[str, ...]) -> None:
+        if not self._logged_as_impossible.issuperset(impossible):
+            self._logged_as_impossible.update(impossible)
+            _LOGGER.warning("%s: %s", self._name, explain_impossible(impossible))
 
     def _log_protections(self, active: tuple[str, ...]) -> None:
         before, self._protections = self._protections, active

@@ -8,6 +8,7 @@ from ..errors import FrameError
 from . import dd, flags, readings, registers, up, up_blocks, up_limits
 from .dd import Command
 from .deframer import Deframer, FrameShape
+from .impossible import find_impossible
 from .module import ModuleCommand, parse_module_frame
 from .settings import decode_settings
 from .values import decode_date, decode_text, decode_version
@@ -28,7 +29,7 @@ def explain(data: bytes) -> list[Facts]:
     ]
     if not found:
         raise FrameError(_what_is_wrong(data))
-    return [facts for _, facts in sorted(found, key=lambda pair: pair[0])]
+    return [facts | find_impossible(facts) for _, facts in sorted(found, key=lambda pair: pair[0])]
 
 
 def _what_is_wrong(data: bytes) -> str:
@@ -99,9 +100,9 @@ def _basic_info_values(info: readings.BasicInfo, addressed: bool) -> Iterator[tu
     yield "discharge_mos", bool(info.fet_bits & readings.DISCHARGE_MOS)
     yield "software_lock", bool(info.protection_bits & flags.SOFTWARE_LOCK)
     if not addressed:
-        yield "heating", bool(info.fet_bits & readings.ANY_HEATING)
         yield "limiter", bool(info.fet_bits & readings.LIMITER)
-    yield "firmware", decode_version(info.version_byte)
+    if firmware := decode_version(info.version_byte):
+        yield "firmware", firmware
     if day := decode_date(info.date_word):
         yield "manufacture_date", day.isoformat()
 

@@ -18,6 +18,10 @@ _LARGE_UNITS_IN_TAIL = 0x88
 _HEAD = struct.Struct(">HhHHHHHHHBBBB")
 # Humidity, alarms, full capacity, remaining capacity again, balance current.
 _TAIL = struct.Struct(">BHHHh")
+# Daren and Docan boards have a tail of their own: MOS and ambient temperature, and SOH. Large ones add remaining and
+# nominal capacity and current, in tenths.
+_DAREN_TAIL, _DAREN_LARGE_VALUES = struct.Struct(">HHB3x"), struct.Struct(">8xHH2xh")
+_NO_VALUE = b"\xff\xff"
 
 
 class BasicInfo(NamedTuple):
@@ -43,6 +47,8 @@ class BasicInfo(NamedTuple):
     ambient_temperature: float | None = None
     mos_temperature: float | None = None
     has_large_units: bool = False
+    soh: int | None = None
+    heating: bool | None = None
 
 
 def decode_basic_info(payload: bytes, *, addressed: bool = False) -> BasicInfo:
@@ -62,11 +68,12 @@ def decode_basic_info(payload: bytes, *, addressed: bool = False) -> BasicInfo:
     temperatures = tuple([(word - ZERO_CELSIUS) / 10 for word in unpack_words(payload, count_at + 1, probes)])
 
     per_unit = 10 if fets & LARGE_UNITS and not addressed else 100
+    is_daren = not addressed and probes == 4 and _has_daren_tail(payload, tail)
     alarms = full = humidity = balance = ambient = mos = None
     if addressed:
         alarms, ambient_word, mos_word = unpack_words(payload, 22, 3)
         ambient, mos = decode_temperature(ambient_word), decode_temperature(mos_word)
-    elif tail and (len(tail) < 7 or tail[5:7] == payload[4:6]):
+    elif tail and not is_daren and (len(tail) < 7 or tail[5:7] == payload[4:6]):
         # Clones put other data here; a real tail repeats the remaining capacity.
         first, alarm_word, full_word, _, milliamps = _TAIL.unpack_from(tail + bytes(_TAIL.size))
         if first == _LARGE_UNITS_IN_TAIL:
@@ -76,7 +83,7 @@ def decode_basic_info(payload: bytes, *, addressed: bool = False) -> BasicInfo:
         full = full_word / per_unit if len(tail) >= 5 and full_word else None
         balance = milliamps / 1000 if len(tail) >= 9 else None
 
-    return BasicInfo(
+    info = BasicInfo(
         volts / 100,
         amps / per_unit,
         remaining / per_unit,
@@ -97,7 +104,36 @@ def decode_basic_info(payload: bytes, *, addressed: bool = False) -> BasicInfo:
         ambient,
         mos,
         per_unit == 10,
+        None,
+        None if addressed else bool(fets & ANY_HEATING),
     )
+    return _with_daren_tail(info, payload, tail) if is_daren else info
+
+
+def _has_daren_tail(payload: bytes, tail: bytes) -> bool:
+    """It starts with a temperature, and has zeros where JBD's repeats the remaining capacity."""
+    if len(tail) not in (_DAREN_TAIL.size, _DAREN_LARGE_VALUES.size):
+        return False
+    is_undated = not any((*payload[10:12], payload[18]))
+    return tail[0] not in (0, _LARGE_UNITS_IN_TAIL) and not any(tail[5:8]) and (is_undated or _lacks_capacity(payload))
+
+
+def _lacks_capacity(payload: bytes) -> bool:
+    return payload[4:8] == 2 * _NO_VALUE
+
+
+def _with_daren_tail(info: BasicInfo, payload: bytes, tail: bytes) -> BasicInfo:
+    mos, ambient, soh = _DAREN_TAIL.unpack_from(tail)
+    info = info._replace(
+        mos_temperature=decode_temperature(mos),
+        ambient_temperature=decode_temperature(ambient),
+        soh=soh,
+        heating=None if info.heating else False,  # a real one sets that bit at 27 °C, so its meaning is unknown
+    )
+    if len(tail) < _DAREN_LARGE_VALUES.size or not _lacks_capacity(payload):
+        return info
+    remaining, nominal, amps = (word / 10 for word in _DAREN_LARGE_VALUES.unpack(tail))
+    return info._replace(current=amps, remaining_capacity=remaining, nominal_capacity=nominal, has_large_units=True)
 
 
 def encode_basic_info(info: BasicInfo, *, addressed: bool = False) -> bytes:
@@ -144,11 +180,11 @@ def encode_cells(voltages: Iterable[float]) -> bytes:
 
 
 def decode_trip_counts(payload: bytes) -> dict[str, int]:
-    """The restart counter is there only in the 24-byte form."""
+    """The restart counter is there only in the 24-byte form. A counter that has no value is left out."""
     if len(payload) not in (22, 24):
         raise FrameError(f"{len(payload)} bytes are not a list of trip counters")
-    return dict(zip(TRIP_COUNTERS, unpack_words(payload), strict=False))
+    return {name: count for name, count in zip(TRIP_COUNTERS, unpack_words(payload), strict=False) if count != 0xFFFF}
 
 
 def encode_trip_counts(counts: Mapping[str, int]) -> bytes:
-    return pack_words(min(counts.get(name, 0), 0xFFFF) for name in TRIP_COUNTERS)
+    return pack_words(min(counts.get(name, 0), 0xFFFE) for name in TRIP_COUNTERS)

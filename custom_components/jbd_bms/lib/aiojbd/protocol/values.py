@@ -48,8 +48,9 @@ def encode_date(day: date | None) -> int:
     return (day.year - 2000) << 9 | day.month << 5 | day.day if day else 0
 
 
-def decode_version(byte: int) -> str:
-    return f"{byte >> 4}.{byte & 15}"
+def decode_version(byte: int) -> str | None:
+    """Clones send none."""
+    return None if byte in (0, 0xFF) else f"{byte >> 4}.{byte & 15}"
 
 
 def decode_text(data: bytes) -> str:

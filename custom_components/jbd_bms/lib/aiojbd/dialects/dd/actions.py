@@ -5,6 +5,7 @@ import asyncio
 from ...errors import CommandError
 from ...protocol import dd
 from ...protocol.dd import Command
+from ...protocol.impossible import find_impossible
 from ...protocol.values import pack_words
 from ..switching import CONFIRM_PAUSES
 from .reading import DdReader
@@ -17,7 +18,10 @@ async def set_soc(board: DdReader, percent: float) -> None:
     info = await board.read_basic_info()
     if info.has_large_units:
         raise CommandError("This board counts in large units, for which no source shows how to set the charge.")
-    remaining = round(percent * (info.full_capacity or info.nominal_capacity))
+    capacity = info.full_capacity or info.nominal_capacity
+    if find_impossible({"full_capacity": capacity}):
+        raise CommandError("This board does not tell its capacity, so its charge cannot be set.")
+    remaining = round(percent * capacity)
     async with board.factory_mode.entered():
         await board.client.write(Command.REMAINING_CAPACITY, pack_words([remaining]))
     for pause in CONFIRM_PAUSES:

@@ -105,6 +105,7 @@ class DdReader(Dialect):
             voltage=info.voltage,
             current=info.current,
             soc=info.soc,
+            soh=info.soh,
             cycles=info.cycles,
             remaining_capacity=info.remaining_capacity,
             nominal_capacity=info.nominal_capacity,
@@ -120,7 +121,7 @@ class DdReader(Dialect):
             alarms=None if info.alarm_bits is None else self.alarm_flags.decode(info.alarm_bits),
             charge_mos=bool(fets & readings.CHARGE_MOS),
             discharge_mos=bool(fets & readings.DISCHARGE_MOS),
-            heating=None if self.has_addresses else bool(fets & readings.ANY_HEATING),
+            heating=info.heating,
             limiter=None if self.has_addresses else bool(fets & readings.LIMITER),
             trip_counts=self._trip_counts,
         )

@@ -78,7 +78,7 @@ async def _read_snapshot(board: DdReader, store: DdStore, state: State) -> Snaps
     if board.has_addresses:
         values = {name: value for name, value in values.items() if name not in _UNEXPLAINED_ON_RACK_BOARDS}
     # Boards flag large units in several ways. Where they disagree, a written figure could be ten times off.
-    if not 0.2 < values["nominal_capacity"] / (state["nominal_capacity"] or 1) < 5 and values["nominal_capacity"]:
+    if not 0.2 < values["nominal_capacity"] / (state.get("nominal_capacity") or 1) < 5 and values["nominal_capacity"]:
         values = {name: value for name, value in values.items() if SETTINGS[name].unit not in ("A", "Ah")}
         notes["currents and capacities"] = "left out, as the board does not agree with itself on their unit"
     profile = profile_of(model)
