@@ -52,7 +52,7 @@ async def async_unload_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool
 
 async def async_remove_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> None:
     """Leave nothing behind."""
-    async_remove_issues(hass, device_key(entry, None))
+    async_remove_issues(hass, entry)
     for place in (None, BANK, *entry.data.get(CONF_ADDRESSES, ())):
         await async_remove_records(hass, device_key(entry, place))
 

@@ -13,14 +13,18 @@ from .lib.aiojbd import Bus, Cause, LinkError
 
 # The library imports each kind of link on first use, which here would be inside the event loop.
 from .lib.aiojbd.links import ble, esphome, serial, sim  # noqa: F401
-from .lib.aiojbd.links.ble_signs import looks_like_jbd
+from .lib.aiojbd.links.ble_signs import Advertisement, looks_like_jbd
 
 BLE_SCHEME = "ble://"
 SIM_SCHEME = "sim://"
 
 
+def _advertisement_of(info: bluetooth.BluetoothServiceInfoBleak) -> Advertisement:
+    return Advertisement(info.address, info.name, info.service_uuids, info.manufacturer_data)
+
+
 def is_likely_board(info: bluetooth.BluetoothServiceInfoBleak) -> bool:
-    return looks_like_jbd(info.address, info.name, info.service_uuids, info.manufacturer_data)
+    return looks_like_jbd(*_advertisement_of(info))
 
 
 def create_bus(hass: HomeAssistant, data: Mapping[str, Any]) -> Bus:
@@ -29,7 +33,7 @@ def create_bus(hass: HomeAssistant, data: Mapping[str, Any]) -> Bus:
 
     def find_device() -> BLEDevice | None:
         if bus.link.signal and (info := bluetooth.async_last_service_info(hass, address)):
-            bus.link.signal.rssi = info.rssi
+            bus.link.signal.rssi, bus.link.signal.advertisement = info.rssi, _advertisement_of(info)
         device = bluetooth.async_ble_device_from_address(hass, address)
         if device is None and not bluetooth.async_scanner_count(hass):
             raise LinkError(Cause.NO_ADAPTER)

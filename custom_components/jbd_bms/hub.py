@@ -28,6 +28,7 @@ from .lib.aiojbd.bank import Bank
 from .lib.aiojbd.catalogue.device import Device
 from .lib.aiojbd.dialects.scan import ADDRESSES, has_pack_at
 from .lib.aiojbd.insights.persistence import Autosaver
+from .lib.aiojbd.report import Reporter
 from .storage import SWITCHES, JbdStorage, async_remove_records
 
 type JbdConfigEntry = ConfigEntry[JbdHub]
@@ -50,6 +51,7 @@ class JbdHub:
         self._hass, self._entry = hass, entry
         self._options = DEFAULT_OPTIONS | entry.options
         self.bus = create_bus(hass, entry.data)
+        self.reporter = Reporter(self.bus)
         self.packs: dict[int | None, Pack] = {}
         self.coordinators: dict[str, JbdCoordinator] = {}
         self.entity_listeners: list[Callable[[JbdCoordinator], None]] = []
@@ -106,7 +108,7 @@ class JbdHub:
         if self._bank:
             self._bank.remove(pack)
         del self.coordinators[key], self._shapes[key]
-        async_update_issues(self._hass, key, None)
+        async_update_issues(self._hass, self._entry, key, None)
         self._store_addresses()
         return True
 
@@ -162,7 +164,7 @@ class JbdHub:
     @callback
     def _handle_update(self, coordinator: JbdCoordinator) -> None:
         device = coordinator.device
-        async_update_issues(self._hass, coordinator.key, device)
+        async_update_issues(self._hass, self._entry, coordinator.key, device)
         if not self._tasks:  # a failure during set-up is reported by the set-up
             return
         if isinstance(device, Pack):

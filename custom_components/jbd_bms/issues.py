@@ -1,18 +1,22 @@
 """Repair issues, for faults that only the owner can mend."""
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from .const import DOMAIN
 from .lib.aiojbd import Cause
 from .lib.aiojbd.catalogue.device import Device
+from .lib.aiojbd.util.text import plain_words
 
-PAIRING_NEEDED, OPEN_SENSE_WIRE = "pairing_needed", "open_sense_wire"
+PAIRING_NEEDED, OPEN_SENSE_WIRE, IMPOSSIBLE_VALUES = "pairing_needed", "open_sense_wire", "impossible_values"
 
 
 @callback
-def async_update_issues(hass: HomeAssistant, key: str, device: Device | None) -> None:
+def async_update_issues(hass: HomeAssistant, entry: ConfigEntry, key: str, device: Device | None) -> None:
     """Raise and clear one device's issues. None stands for a device that was removed."""
+    # The diagnostics download lists the issues' ids, so they must not hold a Bluetooth address.
+    key = key.replace(entry.unique_id or entry.entry_id, entry.entry_id)
     state = device.state if device else {}
     if device and device.link_state.get("link_status") == Cause.PAIRING_NEEDED:
         _create(hass, PAIRING_NEEDED, key, name=device.name)
@@ -24,12 +28,16 @@ def async_update_issues(hass: HomeAssistant, key: str, device: Device | None) ->
         _create(hass, OPEN_SENSE_WIRE, key, name=device.name, cells=cells)
     else:
         ir.async_delete_issue(hass, DOMAIN, f"{OPEN_SENSE_WIRE}_{key}")
+    if device and (impossible := state.get("impossible_values")):
+        _create(hass, IMPOSSIBLE_VALUES, key, name=device.name, values=", ".join(map(plain_words, impossible)))
+    else:
+        ir.async_delete_issue(hass, DOMAIN, f"{IMPOSSIBLE_VALUES}_{key}")
 
 
 @callback
-def async_remove_issues(hass: HomeAssistant, entry_key: str) -> None:
+def async_remove_issues(hass: HomeAssistant, entry: ConfigEntry) -> None:
     for domain, issue_id in list(ir.async_get(hass).issues):
-        if domain == DOMAIN and entry_key in issue_id:
+        if domain == DOMAIN and entry.entry_id in issue_id:
             ir.async_delete_issue(hass, DOMAIN, issue_id)
 
 
@@ -39,7 +47,7 @@ def _create(hass: HomeAssistant, kind: str, key: str, **placeholders: str) -> No
         DOMAIN,
         f"{kind}_{key}",
         is_fixable=False,
-        severity=ir.IssueSeverity.ERROR,
+        severity=ir.IssueSeverity.WARNING if kind == IMPOSSIBLE_VALUES else ir.IssueSeverity.ERROR,
         translation_key=kind,
         translation_placeholders=placeholders,
     )

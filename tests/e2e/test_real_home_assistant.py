@@ -6,7 +6,7 @@ import subprocess
 from aiojbd.catalogue import DEFAULT_DEADBANDS
 from tests.e2e.home_assistant import URL, VENV
 from tests.support.browser import chromium, screenshot
-from tests.support.processes import wait_until
+from tests.support.processes import jbd_bms, wait_until
 
 
 def add_serial_pack(hass, link):
@@ -44,6 +44,10 @@ def test_the_component_alone(hass, spawn, tmp_path):
     assert all(3.2 < float(states[f"sensor.jbd_oh20sa01_cell_{n}_voltage"]["state"]) < 3.4 for n in range(1, 17))
 
     wait_until(lambda: hass.call(f"/api/diagnostics/config_entry/{entry_id}")["data"]["frames"][0]["t"] < -6)
+    (download := tmp_path / "download.json").write_text(
+        json.dumps(hass.call(f"/api/diagnostics/config_entry/{entry_id}"))
+    )
+    assert json.loads(jbd_bms("read", f"replay://{download}", "--json").stdout)["current"] == -10
     hass.call("/api/services/switch/turn_off", {"entity_id": "switch.jbd_oh20sa01_discharge"})
     hass.wait_for("sensor.jbd_oh20sa01_current", "0.0")
     hass.call(f"/api/config/config_entries/entry/{entry_id}/reload", {})

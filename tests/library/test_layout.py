@@ -14,8 +14,8 @@ LIBRARY, DAEMON = COMPONENT / "lib" / "aiojbd", ROOT / "bridge" / "jbd_bridge"
 # From top to bottom. Each part imports only those after it.
 LAYERS = {
     LIBRARY: (
-        *("testing", "__init__", "bank", "pack", "catalogue", "care", "insights", "control", "settings", "dialects"),
-        *("bus", "links", "simulator", "protocol", "storage", "util", "state", "errors"),
+        *("testing", "__init__", "report", "bank", "pack", "catalogue", "care", "insights", "control", "settings"),
+        *("dialects", "bus", "links", "simulator", "protocol", "storage", "util", "state", "errors"),
     ),
     DAEMON: ("__main__", "cli", "simulate", "bridge", "mqtt", "web", "outputs", "storage", "config", "__init__"),
 }
@@ -105,7 +105,7 @@ def test_only_dialects_know_a_dialect_or_its_frames():
     frames = {LIBRARY / "protocol" / f"{name}.py" for name in ("dd", "up", "up_blocks", "can", "inverter", "readings")}
     shared = ("__init__", "base", "detect", "sample", "scan", "settings", "switching")
     particular = set((LIBRARY / "dialects").rglob("*.py")) - {LIBRARY / "dialects" / f"{name}.py" for name in shared}
-    above = LAYERS[LIBRARY][LAYERS[LIBRARY].index("bank") : LAYERS[LIBRARY].index("dialects")]
+    above = LAYERS[LIBRARY][LAYERS[LIBRARY].index("report") : LAYERS[LIBRARY].index("dialects")]
     callers = [path for path in sources(LIBRARY) if layer_of(path, LIBRARY) in above]
     assert [path.name for path in callers if own_imports(path) & (frames | particular)] == []
 

@@ -1,15 +1,17 @@
 """`doctor`."""
 
 import os
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from aiojbd import Cause, JbdError, LinkError
+from aiojbd.dialects.sample import explain_impossible
 
 from .options import Target, takes_target
+from .report import reporting
 from .running import run_once
 
 _READINGS = 5
@@ -19,10 +21,15 @@ _WEAK_SIGNAL = -85
 
 @click.command()
 @takes_target
-def doctor(target: Target) -> None:
-    """Say why a link does not work, and what to do about it."""
+@click.option(
+    "--report",
+    type=click.Path(path_type=Path, dir_okay=False),
+    help="Also write this new file, to attach to a bug report. replay://FILE plays it back.",
+)
+def doctor(target: Target, report: Path | None) -> None:
+    """Say why a link does not work, and what to do about it. It writes nothing to the board."""
     try:
-        run_once(_examine(target))
+        run_once(_examine(target, report))
     except LinkError as error:
         findings = [f"Cause: {error.cause.summary}{f' ({error.detail})' if error.detail else ''}."]
         cure = error.cause.cure
@@ -37,15 +44,18 @@ def doctor(target: Target) -> None:
         raise click.exceptions.Exit(1) from None
 
 
-async def _examine(target: Target) -> None:
+async def _examine(target: Target, report: Path | None) -> None:
     async with target.pack() as pack:
-        state = await pack.read()
-        for _ in range(_READINGS - 1):
-            with suppress(LinkError):
-                state = await pack.read()
+        with reporting(report, target, pack) if report else nullcontext():
+            state = await pack.read()
+            for _ in range(_READINGS - 1):
+                with suppress(LinkError):
+                    state = await pack.read()
         if pack.error or pack.identity is None:
             raise pack.error or JbdError("The board stopped answering.")
         click.echo(f"The link works: {pack.identity.model or 'a board'} speaks protocol {pack.identity.protocol}.")
+        if impossible := state.get("impossible_values"):
+            click.echo(explain_impossible(impossible))
         if state["link_quality"] < 100:
             click.echo(f"Only {state['link_quality']} % of requests were answered. {Cause.LINK_LOST.cure}.")
         if (state.get("rssi") or 0) < _WEAK_SIGNAL:

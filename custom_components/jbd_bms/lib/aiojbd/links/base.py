@@ -6,8 +6,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..errors import Cause, LinkError
+
+if TYPE_CHECKING:
+    from .ble_signs import Advertisement
 
 KINDS = ("serial", "ble", "can")
 
@@ -52,6 +56,7 @@ class Signal:
 
     rssi: int | None = None
     """dBm, as last advertised: a module does not advertise while connected."""
+    advertisement: "Advertisement | None" = None
 
 
 class Link(ABC):

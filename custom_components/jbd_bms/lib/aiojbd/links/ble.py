@@ -17,8 +17,8 @@ from ..protocol.module import parse_module_frame
 from .base import Link, Receiver, Release, Signal
 from .ble_login import USUAL_REPLY_TIME, Login
 from .ble_radio import Radio, radio_for
-from .ble_signs import SERVICE_NUMBERS
-from .bluez import BlueZ, is_paired
+from .ble_signs import SERVICE_NUMBERS, Advertisement
+from .bluez import BlueZ, is_paired, last_advertisement
 
 _ADDRESS = re.compile(r"[0-9A-F]{12}|([0-9A-F]{2}[:_ -]){5}[0-9A-F]{2}")
 _WANTS_PAIRING = re.compile(
@@ -89,9 +89,14 @@ class BleLink(Link):
             raise LinkError(Cause.NOT_ADVERTISING, self._address)
         bluez = await BlueZ.ask()
         radio = radio_for(self._adapter or bluez.first_adapter)
-        if not (device := bluez.connected_device(self._address, self._adapter)):
+        if device := bluez.connected_device(self._address, self._adapter):
+            self.signal.advertisement = last_advertisement(device)
+        else:
             device, heard = await radio.find(self._address, _SCAN_TIMEOUT)
             self.signal.rssi = heard.rssi
+            self.signal.advertisement = Advertisement(
+                self._address, heard.local_name, heard.service_uuids, heard.manufacturer_data
+            )
         return device, radio
 
     async def _connect(self, device: BLEDevice, radio: Radio) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from ..protocol.anonymous import STAND_IN, anonymous_name
+
 SERVICE_NUMBERS = (0xFF00, 0xFF06, 0xFFF0)
 """In each, the next UUID notifies and the one after it is written. Other makers use them too."""
 SERVICES = tuple(f"0000{number:04x}-0000-1000-8000-00805f9b34fb" for number in SERVICE_NUMBERS)
@@ -26,6 +28,16 @@ class Advertisement(NamedTuple):
     name: str | None
     services: Collection[str]
     manufacturer_data: Mapping[int, bytes]
+
+    def anonymous(self) -> "Advertisement":
+        """With what tells a JBD module, and without what tells one unit from another."""
+        own = bytes.fromhex(self.address.replace(":", ""))
+        return Advertisement(
+            (own[:3] + STAND_IN).hex(":").upper(),
+            self.name and anonymous_name(self.name, own),
+            sorted(self.services),
+            dict(_anonymous_data(*each, self.address) for each in self.manufacturer_data.items()),
+        )
 
 
 def has_fitting_service(services: Collection[str]) -> bool:
@@ -57,6 +69,16 @@ def _addresses_in(manufacturer_data: Mapping[int, bytes]) -> Iterator[str]:
         if len(data) >= 4:
             sent = manufacturer.to_bytes(2, "little") + data[:4]
             yield from (each.hex(":").upper() for each in (sent, sent[::-1]))
+
+
+def _anonymous_data(manufacturer: int, data: bytes, own_address: str) -> tuple[int, bytes]:
+    if data.lstrip(b"\0") == _REBRAND_MARK:
+        return manufacturer, data
+    for is_reversed, address in enumerate(_addresses_in({manufacturer: data})):
+        if address == own_address or _matches(address, _ADDRESSES):
+            sent = (bytes.fromhex(address[:8].replace(":", "")) + STAND_IN)[:: -1 if is_reversed else 1]
+            return int.from_bytes(sent[:2], "little"), sent[2:].ljust(len(data), b"\0")
+    return manufacturer, bytes(len(data))
 
 
 def _matches(text: str, patterns: tuple[str, ...]) -> bool:

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 from bleak.backends.device import BLEDevice
 
+from .ble_signs import Advertisement
+
 _ADAPTER, _DEVICE = "org.bluez.Adapter1", "org.bluez.Device1"
 
 
@@ -41,6 +43,12 @@ class BlueZ:
             if device.get("Address") == address and device.get("Connected") and adapter in (None, path.split("/")[3]):
                 return BLEDevice(address, device.get("Alias"), {"path": path, "props": device})
         return None
+
+
+def last_advertisement(device: BLEDevice) -> Advertisement:
+    """Of a device that `BlueZ` gave."""
+    known = device.details["props"]
+    return Advertisement(device.address, known.get("Name"), known.get("UUIDs", ()), known.get("ManufacturerData", {}))
 
 
 def is_paired(device: BLEDevice) -> bool:

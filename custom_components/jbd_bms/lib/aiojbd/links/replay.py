@@ -1,4 +1,4 @@
-"""`replay://FILE`: a capture, played back."""
+"""`replay://FILE`: a capture or a report, played back."""
 
 import asyncio
 import itertools

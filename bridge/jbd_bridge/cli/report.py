@@ -1,0 +1,50 @@
+"""The file of `doctor --report`."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from aiojbd import InvalidInputError, Pack, __version__
+from aiojbd.report import Reporter, installed_versions
+
+from .options import Target
+
+
+@contextmanager
+def reporting(path: Path, target: Target, pack: Pack) -> Iterator[None]:
+    """Write what happens to the pack meanwhile, also if its link fails."""
+    if os.path.lexists(path):
+        raise InvalidInputError(f"{path} exists. Name a new file for the report.")
+    reporter = Reporter(pack.bus)
+    try:
+        yield
+    finally:
+        scheme, has_scheme, _ = pack.bus.link.name.partition("://")
+        report = reporter.report({pack.detected[1] if pack.detected else target.address: pack})
+        about = {
+            "versions": {"jbd-bms": __version__, **installed_versions()},
+            "options": {
+                "link": f"{scheme}://" if has_scheme else "port",
+                "protocol": target.protocol,
+                "baud": target.baud,
+                "has_password": bool(target.password),
+                "has_app_key": bool(target.app_key),
+            },
+        }
+        frames = report.pop("frames")  # last, since it is long
+        _write(path, json.dumps(report | about | {"frames": frames}, indent=2, default=str))
+
+
+def _write(path: Path, text: str) -> None:
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text + "\n")
+    except OSError as error:
+        raise InvalidInputError(f"Cannot write {path} ({error.strerror}). Name another file for the report.") from None
+    click.echo(
+        f"Wrote {path}, without addresses, serial numbers and passwords. Attach it to your bug report.", err=True
+    )
