@@ -45,8 +45,11 @@ MAY_BE_FILES = {
     "~/tty": "full path",
     "sim:SP04S034": "sim://SP04S034",
     "bug.jsonl": "replay://bug.jsonl",
+    "bug.json": "replay://bug.json",
 }
 OTHERS = {
+    "can0:500000": "can://socketcan/can0",
+    "socket://192.168.1.5:99999": "socket://192.168.1.5:PORT",
     "a4:c1:37:11:22:33": BLE,
     "bluetooth://A4:C1:37:11:22:33": BLE,
     "192.168.1.5:8899": "socket://192.168.1.5:8899",
@@ -112,6 +115,12 @@ def test_a_good_link_passes_in_silence_also_while_unplugged(check, link):
 def test_a_relative_path_that_is_not_there_yet_is_only_warned_of(check, link):
     status, message = check(link)
     assert (status, "in the working directory" in message, "socket://" in message) == (0, True, True)
+
+
+def test_an_esphome_link_that_names_no_port_is_warned_of(check):
+    assert check("esphome://van.local:6053/?key=hush&port_name=Battery") == (0, "")
+    status, message = check("esphome://van.local/?key=hush")
+    assert (status, "port_name=NAME" in message, "hush" in message) == (0, True, False)
 
 
 @pytest.mark.parametrize("name", ["can0", "ttyUSB0", "192.168.1.5", "A4C137112233"])

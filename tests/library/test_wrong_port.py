@@ -1,6 +1,7 @@
 """Field case 60: the cable is in a port on which a rack talks to itself or to its inverter."""
 
 import asyncio
+from collections import Counter
 
 import pytest
 from hypothesis import given
@@ -63,18 +64,18 @@ async def cause_of(search, link):
 
 @pytest.mark.parametrize("search", SEARCHES.values(), ids=SEARCHES)
 @pytest.mark.parametrize(
-    ("frame", "rates", "cause", "requests"),
+    ("frame", "rates", "cause"),
     [
-        pytest.param(PARALLEL_POLL, {}, Cause.PARALLEL_PORT, 3, id="parallel port"),
-        pytest.param(PARALLEL_POLL, {"baud": 9600, "their_baud": 19200}, Cause.PARALLEL_PORT, 1, id="at its own rate"),
-        pytest.param(PYLON_POLL, {}, Cause.OTHER_MASTER, 8, id="Pylon inverter"),
-        pytest.param(MODBUS_READ, {}, Cause.OTHER_MASTER, 8, id="Modbus inverter"),
+        pytest.param(PARALLEL_POLL, {}, Cause.PARALLEL_PORT, id="parallel port"),
+        pytest.param(PARALLEL_POLL, {"baud": 9600, "their_baud": 19200}, Cause.PARALLEL_PORT, id="at its own rate"),
+        pytest.param(PYLON_POLL, {}, Cause.OTHER_MASTER, id="Pylon inverter"),
+        pytest.param(MODBUS_READ, {}, Cause.OTHER_MASTER, id="Modbus inverter"),
     ],
 )
-async def test_case_60_the_port_is_named_after_few_requests(search, frame, rates, cause, requests):
+async def test_case_60_the_port_is_named_after_few_requests(search, frame, rates, cause):
     link = BusyLine(frame, **rates)
     assert await cause_of(search, link) is cause
-    assert len(link.requests) <= requests
+    assert len(link.requests) == 1 if rates else max(Counter(link.requests).values()) <= 2
     assert link.baud == rates.get("baud")
 
 
@@ -89,7 +90,9 @@ async def test_polls_that_are_far_apart_are_named_too():
     assert await cause_of(SEARCHES["auto"], BusyLine(PARALLEL_POLL, every=4)) is Cause.PARALLEL_PORT
 
 
-@pytest.mark.parametrize(("rates", "requests"), [({}, 3 * 4), ({"baud": 9600, "their_baud": 19200}, 1)])
+@pytest.mark.parametrize(
+    ("rates", "requests"), [({}, 3 * 2 * 17), ({"every": 10}, 3 * 2 * 19), ({"baud": 9600, "their_baud": 19200}, 1)]
+)
 async def test_a_daemon_keeps_off_the_racks_bus_and_is_back_once_the_cable_is_moved(rates, requests):
     link = BusyLine(PARALLEL_POLL, url="UP16S010?protocol=up&packs=3", **rates)
     async with Bus(link) as bus:
@@ -99,7 +102,7 @@ async def test_a_daemon_keeps_off_the_racks_bus_and_is_back_once_the_cable_is_mo
             assert {pack.link_state["link_status"] for pack in packs} == {"parallel_port"}
             assert len(link.requests) <= requests
             link.frame, link.passes = b"", lambda request: True
-            await asyncio.sleep(20)
+            await asyncio.sleep(40)
             assert all(pack.available for pack in packs)
     assert link.sent_at_rates == {rates.get("baud")}
 
@@ -117,6 +120,33 @@ async def test_a_pack_that_answers_between_the_others_frames_is_read_and_absent_
             await asyncio.sleep(200)
             assert pack.available
             assert absent.error.cause in (Cause.SILENCE, Cause.GARBAGE)
+
+
+def shared_line(url="UP16S010"):
+    link = BusyLine(MODBUS_READ, url=url, every=0.95)
+    link.passes = lambda request: True
+    return link
+
+
+async def test_on_a_shared_line_a_pack_is_soon_back_after_an_outage_and_takes_commands():
+    async with Bus(link := shared_line()) as bus:
+        async with polling(pack := Pack(bus, protocol="addressed")):
+            for answers, seconds in ((True, 30), (False, 150), (True, 10)):
+                link.passes = lambda request, answers=answers: answers
+                await asyncio.sleep(seconds)
+            assert pack.available
+            await pack.command("charge", False)
+        assert pack.state["charge_enabled"] is False
+
+
+async def test_on_a_shared_line_absent_packs_do_not_use_up_the_tries_of_one_that_is_there():
+    async with Bus(shared_line()) as bus:
+        packs = [Pack(bus, address=address) for address in (9, 8, 7, 6, 0)]
+        async with polling(*packs):
+            await asyncio.sleep(60)
+            assert packs[-1].available
+    async with Bus(shared_line("UP16S010?address=3")) as bus:
+        assert [pack.address for pack in await scan_bus(bus)] == [3]
 
 
 async def test_other_garbage_stays_garbage_and_every_protocol_is_still_tried():

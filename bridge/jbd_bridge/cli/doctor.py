@@ -31,14 +31,16 @@ def doctor(target: Target, report: Path | None) -> None:
     try:
         run_once(_examine(target, report))
     except LinkError as error:
-        findings = [f"Cause: {error.cause.summary}{f' ({error.detail})' if error.detail else ''}."]
-        cure = error.cause.cure
-        if others := _other_users(target.link):
+        others = _other_users(target.link)
+        failure, baud = run_once(_try_other_rates(target, error)) if not others else (error, None)
+        findings = [f"Cause: {failure.cause.summary}{f' ({failure.detail})' if failure.detail else ''}."]
+        cure = failure.cause.cure
+        if others:
             findings.append(f"The port is in use by {', '.join(others)}.")
             cure = Cause.PORT_IN_USE.cure
-        elif error.cause is Cause.GARBAGE and (baud := run_once(_working_rate(target))):
+        elif baud:
             cure = f"The board answers at {baud} baud: use --baud {baud}, and 'baud: {baud}' in the config"
-        elif error.cause in (Cause.SILENCE, Cause.BOARD_SILENT):
+        elif failure.cause in (Cause.SILENCE, Cause.BOARD_SILENT):
             cure += "; for a rack, 'jbd-bms scan LINK' tries every address"
         click.echo("\n".join([*findings, f"Cure: {cure}."]))
         raise click.exceptions.Exit(1) from None
@@ -62,16 +64,20 @@ async def _examine(target: Target, report: Path | None) -> None:
             click.echo(f"The signal is weak ({state['rssi']} dBm). Move the adapter closer.")
 
 
-async def _working_rate(target: Target) -> int | None:
-    if "://" in target.link:  # a gateway's rate is set in the gateway
-        return None
-    for baud in _OTHER_RATES:
-        if baud != (target.baud or 9600):
-            with suppress(LinkError):
-                async with replace(target, baud=baud, capture=None).pack() as pack:
-                    await pack.read()
-                    return baud
-    return None
+async def _try_other_rates(target: Target, failure: LinkError) -> tuple[LinkError, int | None]:
+    """After garbage: the failure that explains it best, and the rate at which the board answers."""
+    if failure.cause is not Cause.GARBAGE or "://" in target.link:  # a gateway's rate is set in the gateway
+        return failure, None
+    for baud in (each for each in _OTHER_RATES if each != (target.baud or 9600)):
+        try:
+            async with replace(target, baud=baud, capture=None).pack() as pack:
+                await pack.read()
+        except LinkError as error:
+            if error.cause in (Cause.PARALLEL_PORT, Cause.OTHER_MASTER):
+                return error, None
+        else:
+            return failure, baud
+    return failure, None
 
 
 def _other_users(link: str) -> list[str]:

@@ -18,6 +18,8 @@ def doubt_about(url: str) -> Doubt | None:
     if (slcan := re.fullmatch(r"can://slcan/((?:dev/|tty)[^@]+)(@\d+)?", url)) and not os.path.lexists(slcan[1]):
         spelling = f"can://slcan//dev/{slcan[1].removeprefix('dev/')}{slcan[2] or ''}"
         return Doubt(f"There is no port {slcan[1]}. Write its full path, as in {spelling}", is_misspelt=True)
+    if url.lower().startswith("esphome://") and not re.match(r"(?i)esphome://[^/?:][^/?]*(/?\?.*port_|/\d)", url):
+        return Doubt("Write an ESPHome serial proxy as esphome://HOST/?port_name=NAME&key=KEY", is_misspelt=False)
     if "://" in url or os.path.lexists(url):
         return None
     name = create_link(url).name  # without secrets

@@ -28,8 +28,7 @@ _NOISY_FOR_EXCHANGES = 1000
 _MIN_PROBE_TIMEOUT = 0.35
 _WORKS_FOR = 60.0
 """Seconds after an answer for which the line is not in doubt."""
-_FIRST_LISTENING, _LATER_LISTENING = 2.0, 5.0
-"""Seconds in which another master must be heard. Once one has been, it takes more to believe that it has gone."""
+_LISTENING = 2.0
 
 
 class Member(Protocol):
@@ -124,11 +123,6 @@ class Bus:
         return self._timeouts_in_a_row >= _DEAD_AFTER_TIMEOUTS
 
     @property
-    def is_unusable(self) -> bool:
-        """Asking at another address or in another protocol is of no use now."""
-        return not self._is_open or self._foreign.forbids_sending
-
-    @property
     def probe_timeout(self) -> float:
         """How long to wait for a pack that is probably absent, judged by those that answer."""
         if self._slowest_answer is None:
@@ -157,8 +151,9 @@ class Bus:
     async def exchange(self, query: Query[T], timeout: float | None = None) -> T:
         """Send a request once and return its answer. The caller holds the turn."""
         loop = asyncio.get_running_loop()
-        if self._foreign.forbids_sending:
-            await self._listen_for_others(_LATER_LISTENING, self._foreign.baud)
+        # Where a pack has answered, the line is known to be shared, and its owner relies on it.
+        if self._foreign.baud or (not self.has_answered and self._foreign.has_had_its_tries(query.request)):
+            await self._listen_for_others(self._foreign.baud)
         if not self._is_open:
             await self.open()
         if (pause := self.quiet_at - loop.time()) > 0:
@@ -186,7 +181,7 @@ class Bus:
         self._exchanges_since_garbage = 0 if exchange.saw_garbage else self._exchanges_since_garbage + 1
         if outcome is None:
             self._timeouts_in_a_row += 1
-            raise await self._explain_timeout(exchange)
+            raise await self._explain_timeout(exchange, query.request)
         if not isinstance(outcome, LinkError):
             self._foreign.forget()
             self._timeouts_in_a_row = 0
@@ -196,30 +191,29 @@ class Bus:
             raise outcome
         return outcome
 
-    async def _explain_timeout(self, exchange: Exchange[Any]) -> LinkError:
+    async def _explain_timeout(self, exchange: Exchange[Any], request: bytes) -> LinkError:
         now = asyncio.get_running_loop().time()
         line_works = now - self.answered_at < _WORKS_FOR
         failure = exchange.explain_timeout(self.link.silence_cause, line_works=line_works and self.is_shared)
         if line_works or failure.cause not in (Cause.SILENCE, Cause.ONLY_ECHO, Cause.GARBAGE):
             return failure
-        if cause := self._foreign.explain_unanswered():
+        if cause := self._foreign.explain_unanswered(request):
             return LinkError(cause)
         # At the usual rate, a rack's parallel bus is garbage.
         may_be_parallel = failure.cause is Cause.GARBAGE and self.link.baud not in (None, PARALLEL_BAUD)
         if may_be_parallel and now - self._listened_at > _WORKS_FOR and not self.turns.is_serving_command:
             self._listened_at = now
-            await self._listen_for_others(_FIRST_LISTENING, PARALLEL_BAUD)
+            await self._listen_for_others(PARALLEL_BAUD)
             await self.open()
         return failure
 
-    async def _listen_for_others(self, seconds: float, baud: int | None) -> None:
+    async def _listen_for_others(self, baud: int | None) -> None:
         """Sends nothing, and raises `LinkError` if the line is somebody else's."""
         async with self._opened_at_rate(baud):
-            cause = await self._foreign.listen(seconds)
+            cause = await self._foreign.listen(_LISTENING)
         if cause:
-            self._foreign.cause, self._foreign.baud = cause, baud
+            self._foreign.baud = baud
             raise LinkError(cause, f"heard at {baud} baud" if baud else "")
-        self._foreign.forget()
 
     @asynccontextmanager
     async def _opened_at_rate(self, baud: int | None) -> AsyncIterator[None]:

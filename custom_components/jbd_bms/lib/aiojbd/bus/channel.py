@@ -86,7 +86,7 @@ class Channel:
                     self._answered.append(False)
                 is_wake_up = False
                 gives_way = self._priority is not Priority.COMMAND and bus.turns.has_waiting_command
-                if not tries or gives_way or bus.is_unusable:
+                if not tries or gives_way or not bus.is_open:
                     raise
             else:
                 self._answered.append(True)

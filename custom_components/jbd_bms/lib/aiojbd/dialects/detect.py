@@ -62,7 +62,7 @@ class Detector:
             except RefusedError:
                 return True
             except LinkError as error:
-                if self._bus.is_unusable:
+                if not self._bus.is_open:
                     raise
                 self._failures.append(error)
             else:

@@ -73,7 +73,7 @@ async def _find_first(
         try:
             return await detector.detect(None)
         except LinkError:
-            if channel.bus.is_unusable:
+            if not channel.bus.is_open:
                 raise
     # No pack has the master's address. By now all are awake, so one question each will do.
     link = channel.bus.link

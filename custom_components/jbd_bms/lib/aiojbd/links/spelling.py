@@ -5,7 +5,7 @@ from contextlib import suppress
 from ipaddress import IPv6Address
 
 _BLUETOOTH_ADDRESS = re.compile(r"(?i)(?:dev_)?((?:[0-9a-f]{2}[-:_. ]?){5}[0-9a-f]{2})")
-_CAN_INTERFACE = re.compile(r"(?i)(?:/?dev/)?((?:v|sl|vx)?can\d+)")
+_CAN_INTERFACE = re.compile(r"(?i)(?:/?dev/)?((?:v|sl|vx)?can\d+)(?:[:@]\d+k?)?")
 _ADAPTER = re.compile(r"(?i)(?:/?dev/)?(hci\d+)")
 _PORT = re.compile(r"(?i)/?(?:dev/)?(?:tty(usb|acm|ama|s)|(serial|rfcomm))(\d+)(?:[:@, ]+(\d{3,7}))?")
 _HOST = re.compile(r"(?i)(localhost|[\w-]+(?:\.[\w-]+)+\.?|\[[0-9a-f:.]+(?:%\w+)?\]|[\w-]+(?=:\d))(?:[: ](\d+))?/?")
@@ -48,7 +48,7 @@ def _local_name(text: str) -> str | None:
         return f"Write the port as /dev/serial/by-id/{text}"
     if text.startswith("~"):
         return "Write the port's full path, without ~"
-    if text.endswith(".jsonl") and ":" not in text:
+    if text.endswith((".jsonl", ".json")) and ":" not in text:
         return f"Write a capture as replay://{text}"
     return None
 
@@ -58,7 +58,7 @@ def _gateway(text: str, scheme: str = "socket") -> str | None:
         return None
     if host[2] == "6053":
         return f"Write an ESPHome serial proxy as esphome://{host[1]}/?port_name=NAME&key=KEY"
-    return f"Write a TCP gateway as {scheme}://{host[1]}:{host[2] or 'PORT'}"
+    return f"Write a TCP gateway as {scheme}://{host[1]}:{host[2] if 0 < int((host[2] or '0')[:6]) < 65536 else 'PORT'}"
 
 
 def _with_scheme(scheme: str, rest: str) -> str | None:
@@ -73,7 +73,7 @@ def _with_scheme(scheme: str, rest: str) -> str | None:
         return _local_name(rest) or f"Write the port as {_path(rest)}"
     if scheme in (*_GATEWAY_SCHEMES, "rfc2217"):
         host, scheme = rest.partition("/")[0], "rfc2217" if scheme == "rfc2217" else "socket"
-        host = re.sub(r":0+$|:\d{6,}$|:$", "", host)
+        host = re.sub(r"(?<!:):$", "", host)
         advice = _address(host) or _gateway(host, scheme)
         return advice or f"Write a TCP gateway as {scheme}://HOST:PORT"
     if scheme in ("sim", "replay", "esphome"):
