@@ -99,6 +99,33 @@ def test_one_odd_reading_is_no_imbalance():
     assert (observer.course("cell_balance"), observer.course("cell_imbalance")) == (["ok"], [0.02])
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "course"),
+    [
+        pytest.param(APART, steady(3.475, 3.51), ["imbalanced"], id="the charge goes on"),
+        pytest.param(EVEN + EVENING, APART[:1] + EVEN, ["ok"], id="one odd reading"),
+        pytest.param(
+            APART + EVENING + (steady(3.46, 3.525, current=5) + EVENING) * 2,
+            steady(3.46, 3.525, current=5) + EVENING,
+            ["imbalanced", "ok"],
+            id="quiet charges add up",
+        ),
+    ],
+)
+def test_the_rules_hold_across_a_restart(before, after, course):
+    (observer := Observer()).feed(before)
+    observer.restart()
+    observer.feed(after)
+    assert observer.course("cell_balance") == course
+
+
+def test_a_stored_charge_opens_whole():
+    stored = {"cell_balance": "imbalanced", "cell_imbalance": 0.26, "is_li_ion": False}
+    stored |= {"quiet_charges": 2, "judged_charge_soc": 100}
+    (judge := Observer().insights.balance).restore(stored)
+    assert judge.dump() == stored
+
+
 def test_a_fresh_ok_is_taken_back_only_for_a_spread_beyond_doubt():
     observer = Observer()
     assert observer.feed(EVEN + steady(3.39, 3.51))["cell_balance"] == "ok"

@@ -48,7 +48,8 @@ _LI_ION = _Limits(4.00, 0.05, float("inf"), 4.10, 0.03, 0.01, 0.04)
 class _Charge:
     """From the first reading at the top."""
 
-    began_at: float
+    began_at: float | None
+    """None for one that was restored, until the next reading."""
     earlier_verdict: str
     soc: float
     widest: float = 0.0
@@ -74,8 +75,10 @@ class BalanceJudge(Record):
         low, high, current, soc = state.get("cell_min"), state.get("cell_max"), state.get("current"), state.get("soc")
         if not low or not high or current is None or soc is None:
             return self._verdict
-        if (charge := self._charge) and (soc <= charge.soc - _SOC_DROP or now - charge.began_at > _LONGEST_CHARGE):
-            self._end(charge)
+        if charge := self._charge:
+            charge.began_at = now if charge.began_at is None else charge.began_at
+            if soc <= charge.soc - _SOC_DROP or now - charge.began_at > _LONGEST_CHARGE:
+                self._end(charge)
         if soc < NEARLY_FULL or high < _LIFEPO4.top:
             self._is_apart = False
             return self._verdict
@@ -90,7 +93,7 @@ class BalanceJudge(Record):
         return self._verdict
 
     def _weigh(self, charge: _Charge, low: float, spread: float, *, is_at_rest: bool) -> None:
-        limits, was_apart = self._limits, self._is_apart
+        limits, was_apart, had_verdict = self._limits, self._is_apart, bool(charge.verdict)
         self._is_apart = spread > limits.allowed_spread(low)
         charge.was_apart |= self._is_apart
         if self._is_apart and not was_apart and charge.verdict != "imbalanced":
@@ -107,9 +110,13 @@ class BalanceJudge(Record):
             charge.verdict = "ok"
         if charge.verdict:
             self._show(charge.verdict, charge.widest)
+            if not had_verdict:
+                self.changed.set()
 
     def _end(self, charge: _Charge) -> None:
         self._charge = None
+        if self._verdict["cell_balance"] != "not_enough_data":
+            self.changed.set()
         if charge.verdict or charge.was_apart:
             self._quiet_charges = 0
             return
@@ -128,13 +135,17 @@ class BalanceJudge(Record):
             self.changed.set()
 
     def dump(self) -> Stored:
-        return {**self._verdict, "is_li_ion": self.is_li_ion}
+        stored = {**self._verdict, "is_li_ion": self.is_li_ion, "quiet_charges": self._quiet_charges}
+        return stored | {"judged_charge_soc": self._charge.soc if self._charge and self._charge.verdict else None}
 
     def restore(self, stored: Stored) -> None:
         if (word := stored["cell_balance"]) not in ("ok", "imbalanced"):
             raise ValueError("the verdict is unknown")
-        spread, self.is_li_ion = stored_number(stored["cell_imbalance"]), bool(stored["is_li_ion"])
+        spread, is_li_ion = stored_number(stored["cell_imbalance"]), bool(stored["is_li_ion"])
+        quiet_charges, soc = int(stored_number(stored.get("quiet_charges", 0))), stored.get("judged_charge_soc")
+        self._charge = None if soc is None else _Charge(None, word, stored_number(soc), spread, verdict=word)
         self._verdict = {"cell_balance": word, "cell_imbalance": spread}
+        self.is_li_ion, self._quiet_charges, self._is_apart = is_li_ion, quiet_charges, False
 
 
 def _resistive_spread(state: State, milliohms: tuple[float, ...] | None) -> float:
