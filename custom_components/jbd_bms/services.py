@@ -54,7 +54,7 @@ async def _restore(call: ServiceCall) -> ServiceResponse:
         backup = await call.hass.async_add_executor_job(read_backup, pack.settings.backup_dir / name)
         outcome = await pack.settings.restore(backup, force=call.data[ATTR_FORCE])
     board = outcome.plan.before
-    remarks = [*outcome.warnings, *backup.import_remarks(board)]
+    remarks = [*outcome.warnings, *backup.remarks(board)]
     if remarks and not call.return_response:
         async_warn(call.hass, pack.name, call.data[ATTR_DEVICE_ID], " ".join(remarks))
     return {

@@ -74,7 +74,7 @@ def imported(data):
     """Other programs' settings files. The first byte picks the board's units."""
     _FILE.write_bytes(data[1:])
     stored, board = read_backup(_FILE), _LARGE_BOARD if data[0] & 1 else _BOARD
-    remarks = stored.import_remarks(board)
+    remarks = stored.remarks(board)
     plan = stored.plan_restore(board, force=True)
     assert all(text.isprintable() for text in (*remarks, (stored.imported and stored.model) or ""))
     assert not plan.unsafe

@@ -141,11 +141,9 @@ def diff(file: Path) -> Work:
     stored = backups.read_backup(file)
 
     def work(_pack: Pack, board: Snapshot) -> None:
-        if mismatch := stored.mismatch(board):
-            click.echo(f"{mismatch}.")
         lines = [*map(str, differences(board, stored.restorable(board))), *stored.left_out(board)]
         click.echo("\n".join(lines) or "The board has the backup's settings.")
-        for remark in stored.import_remarks(board):
+        for remark in stored.remarks(board):
             click.echo(remark)
 
     return work
@@ -164,7 +162,7 @@ def restore(file: Path, force: bool, **how: Any) -> Work:
     stored = backups.read_backup(file)
 
     async def work(pack: Pack, board: Snapshot) -> None:
-        remarks = [*stored.left_out(board), *stored.import_remarks(board)]
+        remarks = [*stored.left_out(board), *stored.remarks(board)]
         await _write(pack, board, functools.partial(stored.plan_restore, force=force), remarks, **how)
 
     return work

@@ -102,7 +102,7 @@ async def test_the_real_samples(name, model, own, connect):
     shared = ("nominal_capacity", "cell_overvoltage", "pack_overvoltage", "charge_overcurrent", "discharge_overcurrent")
     assert [board.limits[name] for name in shared] == [100, 3.65, 14.6, 130, 130]
     assert (board.limits["charge_undertemperature"], board.limits["balance_spread"]) == own
-    assert "do not rise steadily" in file.import_remarks(outcome.plan.before)[-1]
+    assert "do not rise steadily" in file.remarks(outcome.plan.before)[-1]
 
 
 @pytest.mark.parametrize(
@@ -208,15 +208,15 @@ async def test_all_that_is_not_taken_is_listed_without_its_value(read, connect):
     assert {"Mosfet", "SenseResistor", "PackNum", "BatteryConfig apart from balancing", "SCValue"} < ignored.keys()
     left = {"charge_undertemperature", "cell_voltage_at_10", "cell_voltage_at_30"}
     assert file.restorable(board).keys() == (OLDER | FINE_CURVE).keys() - left
-    remarks = " ".join(file.import_remarks(board))
+    remarks = " ".join(file.remarks(board))
     assert ([label for label in ignored if label not in remarks], re.findall("SECRET|4711", remarks)) == ([], [])
 
 
 async def test_what_the_file_lacks_is_left_alone_and_named(read, connect):
     board = await connect()[0].settings.read()
     saved_with_o = re.sub(r"(BatteryConfig|NtcConfig).*\n", "", jbdtool_text(entries()))
-    assert read(saved_with_o).import_remarks(board)[-1].endswith("as they are: balancer, balance_only_while_charging.")
-    assert read(FIG).import_remarks(board)[-1].endswith(f"as they are: {', '.join(FINE_CURVE)}.")
+    assert read(saved_with_o).remarks(board)[-1].endswith("as they are: balancer, balance_only_while_charging.")
+    assert read(FIG).remarks(board)[-1].endswith(f"as they are: {', '.join(FINE_CURVE)}.")
     assert read('{"PackNum": 4, "CellOverVoltage": 3650}').restorable(board) == {"cell_overvoltage": 3.65}
 
 
@@ -264,6 +264,25 @@ async def test_another_board_needs_force(changed, message, read, connect):
     with pytest.raises(InvalidInputError, match=message):
         file.plan_restore(board, force=False)
     assert file.plan_restore(board, force=True).changes
+
+
+async def test_another_model_does_not_hide_another_cell_count_also_when_forced(read, connect):
+    board, file = await connect()[0].settings.read(), read(newer_fig(entries(PackNum=8, DeviceName="Other")))
+    with pytest.raises(InvalidInputError, match=r"of 8 cells, but this board has 4\. It is of Other, but"):
+        file.plan_restore(board, force=False)
+    assert file.remarks(board)[0].startswith("The backup is of 8 cells")
+
+
+def test_a_battery_config_that_is_left_out_still_tells_the_units(read):
+    text = newer_fig(entries(**IN_LARGE_UNITS, BatteryConfig=7 | LARGE_UNITS))
+    values = read(text.replace("  BatteryConfig", "# BatteryConfig")).values
+    assert ({name: values[name] for name in SCALED}, "balancer" in values) == (SCALED, False)
+
+
+async def test_a_file_of_another_model_that_hides_its_units_says_so(read, connect):
+    board = await connect()[0].settings.read()
+    files = (read(FORMS[form](entries(DeviceName="Other"))) for form in ("bmstools", "newer fig"))
+    assert ["ten times too low" in " ".join(file.remarks(board)) for file in files] == [True, False]
 
 
 async def test_case_46_unsafe_values_never_return_even_if_the_file_names_this_pack(read, connect):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from aiojbd import LinkError
-from aiojbd.protocol import up
+from aiojbd.protocol import up, up_blocks
 from aiojbd.protocol.explain import explain
 from aiojbd.settings.audit import audit
 from tests.support import captures
@@ -80,6 +80,15 @@ async def test_a_masters_currents_are_its_banks(rack):
     assert board.notes["asks its inverter for"].endswith("44.8 V with 400 A (for all 4 packs)")
     [finding] = about_the_inverter(replace(board, state={**board.state, **SOUND}))
     assert (finding.kind, "whole bank's" in finding.message) == ("note", True)
+
+
+async def test_a_request_that_has_no_value_does_not_keep_the_others_from_being_judged(rack, monkeypatch):
+    decode = up_blocks.decode_status
+    odd = {"charge_voltage_limit": 6553.5, "charge_current_limit": 900}
+    monkeypatch.setattr(up_blocks, "decode_status", lambda payload: decode(payload)._replace(**odd))
+    board = await rack()[0].settings.read()
+    assert board.notes["asks its inverter for"].startswith("charging to ? V with 900 A")
+    assert [finding[:2] for finding in about_the_inverter(board)] == [("contradiction", "charge_overcurrent")]
 
 
 async def test_a_pack_that_withholds_its_pack_settings_is_audited_without_them(rack):

@@ -101,9 +101,9 @@ class _UpSettings(SettingsReader):
 
 def _inverter_request(state: State) -> str:
     """From the status, since the block that stores these figures is not safe to read."""
-    packs = state.get("packs_online", 1)
-    return (
-        f"charging to {state['charge_voltage_limit']:g} V with {state['charge_current_limit']:g} A, "
-        f"discharging to {state['discharge_voltage_limit']:g} V with {state['discharge_current_limit']:g} A"
-        f"{f' (for all {packs} packs)' if packs > 1 else ''}"
+    shown = {key: f"{value:g}" for key, value in state.items() if key.endswith("_limit")}
+    requests = ", ".join(
+        f"{doing} to {shown.get(f'{way}_voltage_limit', '?')} V with {shown.get(f'{way}_current_limit', '?')} A"
+        for way, doing in (("charge", "charging"), ("discharge", "discharging"))
     )
+    return f"{requests} (for all {packs} packs)" if (packs := state.get("packs_online", 1)) > 1 else requests

@@ -53,11 +53,13 @@ class Backup(NamedTuple):
 
     def mismatch(self, board: Snapshot) -> str | None:
         """How the board differs from the one that was backed up."""
-        if (self.model or "").casefold() != (board.model or "").casefold():
-            return f"The backup is of {self.model or 'an unknown model'}, but this is {board.model or 'an unknown one'}"
-        if self.cells != board.cells:
-            return f"The backup is of {self.cells} cells, but this board has {board.cells}"
-        return None
+        models = self.model or "an unknown model", board.model or "an unknown one"
+        checks = {
+            f"of {self.cells} cells, but this board has {board.cells}": self.cells != board.cells,
+            "of {}, but this is {}".format(*models): (self.model or "").casefold() != (board.model or "").casefold(),
+        }
+        found = [text for text, is_found in checks.items() if is_found]
+        return f"The backup is {'. It is '.join(found)}" if found else None
 
     def restorable(self, board: Snapshot) -> dict[str, float]:
         if self.imported:
@@ -85,8 +87,10 @@ class Backup(NamedTuple):
         absent = [f"{name}: not on this board" for name in fixed if name not in board.values and not self.imported]
         return [*(f"{change} (read-only, so not written)" for change in differences(board, fixed)), *absent]
 
-    def import_remarks(self, board: Snapshot) -> list[str]:
-        return self.imported.remarks(board) if self.imported else []
+    def remarks(self, board: Snapshot) -> list[str]:
+        """What the owner should know, also of a restore that is forced."""
+        remarks = self.imported.remarks(board) if self.imported else []
+        return [f"{mismatch}.", *remarks] if (mismatch := self.mismatch(board)) else remarks
 
 
 def format_backup(board: Snapshot, when: datetime) -> str:

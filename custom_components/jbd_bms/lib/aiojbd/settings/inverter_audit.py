@@ -8,7 +8,7 @@ from .notation import show_value
 
 
 def inverter_findings(board: Snapshot) -> Iterator[Finding]:
-    if "charge_voltage_limit" not in board.state:
+    if not any(key.endswith("_limit") for key in board.state):
         return
     yield from _charge_voltage(board)
     yield from _discharge_voltage(board)
@@ -69,10 +69,9 @@ def _full_charge_voltage(board: Snapshot) -> Iterator[Finding]:
 
 
 def _currents(board: Snapshot) -> Iterator[Finding]:
-    if board.state.get("packs_online") != 1:  # packs may differ, so an equal share would prove nothing
-        yield Finding(
-            "note", None, "The currents that a master asks for are its whole bank's, so they were not judged."
-        )
+    if (packs := board.state.get("packs_online")) != 1:  # packs may differ, so an equal share would prove nothing
+        whose = "a master asks for are its whole bank's" if packs else "the pack asks for may be a whole bank's"
+        yield Finding("note", None, f"The currents that {whose}, so they were not judged.")
         return
     requests = {
         "charge": board.state.get("charge_current_limit", 0),

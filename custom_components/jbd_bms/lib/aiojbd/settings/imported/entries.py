@@ -19,6 +19,7 @@ class Entry(NamedTuple):
     label: str
     text: str | None
     """None where the line starts with #: it is not missing, and not taken."""
+    left_out_text: str = ""
 
 
 def is_json(text: str) -> bool:
@@ -56,7 +57,7 @@ def _text_entries(text: str) -> Iterator[Entry]:
         match = _LINE.fullmatch(content.removeprefix("#").lstrip())
         if content.startswith("#"):
             if match and match[1].lower() in KNOWN:
-                yield Entry(number, match[1], None)
+                yield Entry(number, match[1], None, _trimmed(match[2] or ""))
         elif match:
             yield Entry(number, match[1], _trimmed(match[2] or ""))
         elif content:

@@ -36,6 +36,12 @@ class ImportedFile(NamedTuple):
         lacking = [name for name, label in LABEL_OF.items() if name not in self.values and label not in ignored]
         if kept := [name for name in lacking if name in board.writable]:
             remarks.append(f"Not in the file, so left as they are: {', '.join(kept)}.")
+        is_other_model = (self.model or "").casefold() != (board.model or "").casefold()
+        if is_other_model and not (self.tells_units or board.values.get("large_units")):
+            remarks.append(
+                "The file does not show its units. If its board was one for over 327 A or 655 Ah, "
+                "its currents and capacities are read ten times too low."
+            )
         if _curve_rises(board.values) and not _curve_rises({**board.values, **self.taken(board)}):
             remarks.append(
                 "With this file, cell_voltage_at_10 to cell_voltage_at_90 do not rise steadily, so the state of charge "

@@ -26,15 +26,17 @@ def parse_imported(text: str) -> ImportedFile:
         raise TextError(1, f"{labels.CELLS}, the number of cells, is missing. Check that this is a whole settings file")
     if labels.FILE_CODE in given and labels.FUNCTIONS in given:
         _word(given[labels.FUNCTIONS])  # only jbdtool lists names, where an empty list turns the balancer off
-    words = _words(given)
+    words, function_word = _words(given), _function_word(entries)
+    if function_word is not None:
+        words[FUNCTION_BITS] = function_word
     values = {
         name: value
         for name, value in decode_settings(words).items()
-        if name in labels.LABEL_OF and not (name in labels.CURVE_POINTS and round(value * 1000) in _NOT_SET)
+        if labels.LABEL_OF.get(name) in given and not (name in labels.CURVE_POINTS and round(value * 1000) in _NOT_SET)
     }
     model = _model(given[labels.MODEL]) if labels.MODEL in given else None
     return ImportedFile(
-        model, _word(given[labels.CELLS]), values, _ignored(entries, values), _tells_units(given, words)
+        model, _word(given[labels.CELLS]), values, _ignored(entries, values), _tells_units(entries, function_word)
     )
 
 
@@ -81,12 +83,18 @@ def _function_bits(entry: Entry) -> int:
     return sum(masks[name] for name in names)
 
 
-def _tells_units(given: Mapping[str, Entry], words: Mapping[int, int]) -> bool:
+def _function_word(entries: Mapping[str, Entry]) -> int | None:
+    """Where it is a number. Also from a line that is left out, since it tells the unit of others."""
+    if (entry := entries.get(labels.FUNCTIONS)) is None:
+        return None
+    text = entry.text or entry.left_out_text
+    return _word(entry._replace(text=text)) if _WORD.fullmatch(text) else None
+
+
+def _tells_units(entries: Mapping[str, Entry], function_word: int | None) -> bool:
     """jbdtool has no name for that bit. bmstools, whose files lack the GPS lines, clears it."""
-    if labels.FUNCTIONS not in given or not _WORD.fullmatch(given[labels.FUNCTIONS].text or ""):
-        return False
-    is_of_bmstools = labels.FILE_CODE in given and not given.keys() & labels.GPS
-    return bool(words[FUNCTION_BITS] & LARGE_UNITS) or not is_of_bmstools
+    is_of_bmstools = labels.FILE_CODE in entries and not entries.keys() & labels.GPS
+    return function_word is not None and (bool(function_word & LARGE_UNITS) or not is_of_bmstools)
 
 
 def _model(entry: Entry) -> str | None:
