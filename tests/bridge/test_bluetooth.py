@@ -147,6 +147,16 @@ def test_case_56_the_packs_come_back_after_bluetoothd_is_killed(bluez, daemon, m
         assert mqtt.command(name, "discharge", "OFF")["ok"]
 
 
+def test_case_56_a_connection_that_bluetoothd_leaves_unfinished_is_given_up_at_once(bluez, daemon):
+    radio = bluez({"address": A, "resolves": False})
+    running = daemon(van())
+    radio.wait_for_output("resolving")
+    radio.kill()
+    running.wait_for_output("bluetoothd has stopped or restarted")
+    bluez({"address": A})
+    running.wait_for_output("Van is available")
+
+
 @pytest.mark.parametrize("hash_seed", "0123")
 def test_the_default_adapter_is_the_same_at_every_start(bluez, monkeypatch, hash_seed):
     bluez({"address": A}, {"address": B, "adapter": "hci1"}, {"address": C, "adapter": "hci2"})

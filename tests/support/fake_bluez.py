@@ -139,6 +139,7 @@ class Module:
         services=None,
         manufacturer_data=None,
         foreign_reply=None,
+        resolves=True,
     ):
         """`login` is "none" for an old module, "new" for one that knows it, "echo" for one that wants pairing.
 
@@ -146,6 +147,7 @@ class Module:
         `foreign_reply`, in hex, is what a module of another protocol answers to everything.
         """
         self._loses_first_request, self._foreign_reply = loses_first_request, foreign_reply
+        self._resolves = resolves
         self.address, self.adapter, self._bus, self._fragment = address, adapter, bus, fragment
         self._login, self._secrets = login, (password, app_key)
         self._simulation = simulation or Simulation(SimulationOptions("SP04S034", baud=0), time.monotonic)
@@ -194,6 +196,9 @@ class Module:
         self._module = SimulatedModule(self.address, *self._secrets)
         self._port = SimulatedPort(self._simulation, self._notify, self.disconnect)
         self._device.change(Connected=True)
+        if not self._resolves:
+            say("resolving", self.address)
+            return
         for path, interface in self._gatt.items():
             self._bus.export(path, interface)
         self._device.change(ServicesResolved=True)
@@ -234,19 +239,29 @@ async def serve(specs):
     """Returns the connection to the bus, and the modules by address."""
     bus = await MessageBus(bus_address=os.environ["DBUS_SYSTEM_BUS_ADDRESS"]).connect()
     modules = {spec["address"]: Module(bus, **spec) for spec in specs}
-    adapters = []
+    adapters = {}
     for name in sorted({"hci0"} | {module.adapter for module in modules.values()}) if modules else ():
         in_range = [module for module in modules.values() if module.adapter == name]
-        adapters.append(Adapter1(in_range, Address="00:11:22:33:44:55", Powered=True, Roles=["central"]))
-        bus.export(f"/org/bluez/{name}", adapters[-1])
+        adapter = Adapter1(in_range, Address="00:11:22:33:44:55", Powered=True, Roles=["central"])
+        bus.export(f"/org/bluez/{name}", adapters.setdefault(f"/org/bluez/{name}", adapter))
     await bus.request_name("org.bluez")
 
     # As BlueZ does, end the scan of a client that has gone.
+    scanners = {}
+
+    def note_scanner(message):
+        if message.member == "StartDiscovery":
+            scanners[message.path] = message.sender
+
+    def end_scans(name, _old, new):
+        for path, adapter in adapters.items():
+            if not new and scanners.get(path) == name:
+                adapter.stop_scan()
+
+    bus.add_message_handler(note_scanner)
     names = await bus.introspect("org.freedesktop.DBus", "/org/freedesktop/DBus")
     daemon = bus.get_proxy_object("org.freedesktop.DBus", "/org/freedesktop/DBus", names)
-    daemon.get_interface("org.freedesktop.DBus").on_name_owner_changed(
-        lambda _name, _old, new: new or ([adapter.stop_scan() for adapter in adapters] and None)
-    )
+    daemon.get_interface("org.freedesktop.DBus").on_name_owner_changed(end_scans)
     return bus, modules
 
 

@@ -9,7 +9,7 @@ from bleak.backends.scanner import AdvertisementData
 
 from aiojbd.links.ble_radio import radio_for
 from aiojbd.links.ble_signs import has_fitting_service, looks_like_jbd
-from aiojbd.links.bluez import BlueZ
+from aiojbd.links.bluez import present_bluez
 from aiojbd.protocol.values import decode_text
 
 
@@ -38,6 +38,6 @@ async def bluetooth_boards(adapter: str | None, seconds: float) -> list[Candidat
             description = f"{decode_text((name or 'no name').encode())}, {heard.rssi} dBm"
             found[device.address] = Candidate(f"ble://{device.address}", description, is_likely)
 
-    async with radio_for(adapter or (await BlueZ.ask()).first_adapter).scanning(listen):
+    async with present_bluez() as bluez, radio_for(adapter or bluez.first_adapter).scanning(listen):
         await asyncio.sleep(seconds)
     return sorted(found.values(), key=lambda each: (not each.is_likely, each.link))

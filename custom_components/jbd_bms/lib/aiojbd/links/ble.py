@@ -18,7 +18,7 @@ from .base import Link, Receiver, Release, Signal
 from .ble_login import USUAL_REPLY_TIME, Login
 from .ble_radio import Radio, radio_for
 from .ble_signs import SERVICE_NUMBERS, Advertisement
-from .bluez import BlueZ, is_paired, last_advertisement
+from .bluez import is_paired, last_advertisement, present_bluez
 
 _ADDRESS = re.compile(r"[0-9A-F]{12}|([0-9A-F]{2}[:_ -]){5}[0-9A-F]{2}")
 _WANTS_PAIRING = re.compile(
@@ -70,9 +70,8 @@ class BleLink(Link):
     async def open(self, receiver: Receiver) -> None:
         if self._rejection:  # trying again could lock the module, and cannot succeed
             raise self._rejection.with_traceback(None)
-        device, radio = await self._find_device()
         try:
-            await self._connect(device, radio)
+            await self._find_and_connect()
             self.silence_cause = Cause.BOARD_SILENT
             self._suspect(await self._login.run(self.send))
         except BaseException as error:
@@ -82,22 +81,23 @@ class BleLink(Link):
             raise
         self._receiver = receiver
 
-    async def _find_device(self) -> tuple[BLEDevice, Radio]:
+    async def _find_and_connect(self) -> None:
         if self._supply_device:
-            if device := self._supply_device():
-                return device, radio_for(self._adapter)
-            raise LinkError(Cause.NOT_ADVERTISING, self._address)
-        bluez = await BlueZ.ask()
-        radio = radio_for(self._adapter or bluez.first_adapter)
-        if device := bluez.connected_device(self._address, self._adapter):
-            self.signal.advertisement = last_advertisement(device)
-        else:
-            device, heard = await radio.find(self._address, _SCAN_TIMEOUT)
-            self.signal.rssi = heard.rssi
-            self.signal.advertisement = Advertisement(
-                self._address, heard.local_name, heard.service_uuids, heard.manufacturer_data
-            )
-        return device, radio
+            if not (device := self._supply_device()):
+                raise LinkError(Cause.NOT_ADVERTISING, self._address)
+            await self._connect(device, radio_for(self._adapter))
+            return
+        async with present_bluez() as bluez:
+            radio = radio_for(self._adapter or bluez.first_adapter)
+            if device := bluez.connected_device(self._address, self._adapter):
+                self.signal.advertisement = last_advertisement(device)
+            else:
+                device, heard = await radio.find(self._address, _SCAN_TIMEOUT)
+                self.signal.rssi = heard.rssi
+                self.signal.advertisement = Advertisement(
+                    self._address, heard.local_name, heard.service_uuids, heard.manufacturer_data
+                )
+            await self._connect(device, radio)
 
     async def _connect(self, device: BLEDevice, radio: Radio) -> None:
         self._device, self._has_heard = device, False

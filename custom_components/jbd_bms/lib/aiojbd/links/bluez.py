@@ -1,30 +1,31 @@
 """What BlueZ knows of adapters and devices."""
 
-from contextlib import suppress
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from bleak.backends.device import BLEDevice
 
+from ..errors import Cause, LinkError
 from .ble_signs import Advertisement
 
+if TYPE_CHECKING:
+    from dbus_fast import Message
+    from dbus_fast.aio import MessageBus
+
 _ADAPTER, _DEVICE = "org.bluez.Adapter1", "org.bluez.Device1"
+_DBUS, _DBUS_PATH = "org.freedesktop.DBus", "/org/freedesktop/DBus"
+_RESTARTS = f"type=signal,sender={_DBUS},member=NameOwnerChanged,arg0=org.bluez"
+_REPLY_TIMEOUT = 5.0
 
 
 @dataclass(frozen=True)
 class BlueZ:
-    """Asked afresh each time: bleak's cache still calls a device connected after bluetoothd was restarted."""
-
     objects: dict[str, dict[str, dict[str, Any]]]
     """The properties of each interface, by D-Bus path."""
-
-    @classmethod
-    async def ask(cls) -> Self:
-        with suppress(Exception):  # not Linux, or the scan will name what is wrong
-            from bluetooth_adapters import get_dbus_managed_objects
-
-            return cls(await get_dbus_managed_objects())
-        return cls({})
 
     @property
     def first_adapter(self) -> str | None:
@@ -43,6 +44,68 @@ class BlueZ:
             if device.get("Address") == address and device.get("Connected") and adapter in (None, path.split("/")[3]):
                 return BLEDevice(address, device.get("Alias"), {"path": path, "props": device})
         return None
+
+
+class _Watch:
+    """One connection to the system bus, for as long as any link is being opened."""
+
+    def __init__(self) -> None:
+        self.deadlines: set[asyncio.Timeout] = set()
+        self._bus: MessageBus | None = None
+        self._lock = asyncio.Lock()
+
+    async def ask(self) -> Any:
+        from dbus_fast import BusType, Message, MessageType, unpack_variants
+        from dbus_fast.aio import MessageBus
+
+        async with self._lock:
+            if not (self._bus and self._bus.connected):
+                self.close()
+                self._bus = MessageBus(bus_type=BusType.SYSTEM)
+                self._bus.add_message_handler(self._on_message)
+                await self._bus.connect()
+                await self._bus.call(Message(_DBUS, _DBUS_PATH, _DBUS, "AddMatch", signature="s", body=[_RESTARTS]))
+        reply = await self._bus.call(Message("org.bluez", "/", f"{_DBUS}.ObjectManager", "GetManagedObjects"))
+        return unpack_variants(reply.body[0]) if reply.message_type is MessageType.METHOD_RETURN else {}
+
+    def close(self) -> None:
+        bus, self._bus = self._bus, None
+        if bus:
+            bus.disconnect()
+
+    def _on_message(self, message: "Message") -> None:
+        if message.member == "NameOwnerChanged":
+            for deadline in self.deadlines:
+                if not deadline.expired():
+                    deadline.reschedule(0)
+
+
+_watches: WeakKeyDictionary[asyncio.AbstractEventLoop, _Watch] = WeakKeyDictionary()
+
+
+@asynccontextmanager
+async def present_bluez() -> AsyncIterator[BlueZ]:
+    """What it knows now. If bluetoothd stops or starts meanwhile, the block ends with `LinkError`.
+
+    bleak notices neither: its cache still calls a device connected, and its scan or connection waits in vain.
+    """
+    watch, deadline = _watches.setdefault(asyncio.get_running_loop(), _Watch()), asyncio.timeout(None)
+    try:
+        async with deadline:
+            watch.deadlines.add(deadline)
+            objects = {}
+            with suppress(Exception):  # not Linux, or the scan will name what is wrong
+                async with asyncio.timeout(_REPLY_TIMEOUT):
+                    objects = await watch.ask()
+            yield BlueZ(objects)
+    except TimeoutError:
+        if not deadline.expired():
+            raise
+        raise LinkError(Cause.NO_ADAPTER, "bluetoothd has stopped or restarted") from None
+    finally:
+        watch.deadlines.discard(deadline)
+        if not watch.deadlines:
+            watch.close()
 
 
 def last_advertisement(device: BLEDevice) -> Advertisement:
