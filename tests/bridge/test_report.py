@@ -45,3 +45,5 @@ def test_impossible_values_are_named_by_doctor_and_read(replay_pty):
         words = " ".join(jbd_bms(command, pty.path).stdout.split())
         assert "shown as unknown: current, nominal capacity, remaining capacity" in words
         assert "655" not in words
+    board.fields["soc"] = 255
+    assert jbd_bms("scan", pty.path).stdout.endswith("4 cells, 13.20 V\n")

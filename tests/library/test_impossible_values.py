@@ -6,7 +6,7 @@ import pytest
 
 from aiojbd import Bank, Bus, CommandError, Pack
 from aiojbd.dialects.sample import Sample, state_of
-from aiojbd.protocol import can, readings, up_blocks
+from aiojbd.protocol import can, inverter, readings, up_blocks
 from aiojbd.protocol.explain import explain
 from tests.support import frames
 from tests.support.boards import ScriptedBoard, pack_on, polling
@@ -23,7 +23,8 @@ UNKNOWN_LAYOUT = {"current": -1, "remaining": NO_VALUE, "nominal": NO_VALUE}
     [
         (UNKNOWN_LAYOUT, {"current", "remaining_capacity", "nominal_capacity"}),
         (UNKNOWN_LAYOUT | {"fets": 0x83}, {"current", "remaining_capacity", "nominal_capacity"}),
-        ({"nominal": NO_VALUE, "current": -1}, {"nominal_capacity"}),
+        ({"nominal": NO_VALUE, "current": -1}, {"nominal_capacity", "current"}),
+        ({"nominal": NO_VALUE, "current": -2}, {"nominal_capacity"}),
         ({"tail": bytes(3) + frames.words(NO_VALUE, 5000, 0)}, {"full_capacity"}),
         ({"voltage": NO_VALUE}, {"voltage"}),
         ({"voltage": 13200}, {"voltage"}),
@@ -50,7 +51,7 @@ async def test_an_impossible_probe_is_unknown_and_faulty(celsius):
 async def test_an_impossible_cell_is_unknown_and_a_problem():
     state = await pack_on(ScriptedBoard([3300, NO_VALUE, 0, 3300], voltage=990)).read()
     assert (state["cell_voltages"], state["open_cells"]) == ((3.3, None, 0, 3.3), (3,))
-    assert (state.get("cell_max"), state["problem"]) == (None, True)
+    assert (state["cell_min"], state["cell_min_number"], state["cell_max"], state["problem"]) == (0, 3, 3.3, True)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +72,10 @@ async def test_no_fault_is_hidden(millivolts, fields, key, shown):
 
 
 async def test_protections_show_beside_impossible_values():
-    state = await pack_on(ScriptedBoard(**UNKNOWN_LAYOUT, protections=0x0401)).read()
+    await (pack := pack_on(board := ScriptedBoard(**UNKNOWN_LAYOUT, tail=b"\xff" * 3))).read()
+    board.fields["protections"] = 0x0401
+    state = await pack.read()
+    assert (state["last_trip"], "alarms" in state) == ("Short circuit: it tripped.", False)
     assert (state["protections"], state["problem"]) == (("cell_overvoltage", "short_circuit"), True)
 
 
@@ -83,7 +87,15 @@ def test_no_value_in_the_other_layouts():
         state = state_of(sample)
         shown = [state.get(key) for key in Sample._fields if key in values]
         assert {each for value in shown for each in (value if isinstance(value, tuple) else [value])} <= {None, 0}
+    assert inverter.decode_broadcast({0x351: b"\xff" * 8}) == {}
     assert readings.decode_trip_counts(frames.words(2, *[NO_VALUE] * 10)) == {"short_circuit": 2}
+
+
+async def test_a_current_without_a_value_does_not_excuse_a_welded_mos():
+    await (pack := pack_on(board := ScriptedBoard(**UNKNOWN_LAYOUT))).read()
+    board.on_mos = lambda value: board.fields.update(protections=frames.LOCK_BIT)
+    with pytest.raises(CommandError, match="did not follow"):
+        await pack.command("charge", False)
 
 
 def test_decode_shows_no_such_number_either():

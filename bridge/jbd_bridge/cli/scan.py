@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from aiojbd import JbdError, LinkError
+from aiojbd.dialects.sample import state_of
 from aiojbd.dialects.scan import FoundPack, scan_bus
 
 from .options import Target, takes_optional_target
@@ -66,13 +67,13 @@ async def find_packs(target: Target) -> list[FoundPack]:
 
 
 def describe(pack: FoundPack) -> str:
-    sample = pack.sample
+    state = state_of(pack.sample)
     facts = (
         pack.address is not None and f"address {pack.address}",
         f"protocol {pack.identity.protocol}",
         pack.identity.model,
-        sample.cell_voltages and f"{len(sample.cell_voltages)} cells",
-        sample.voltage is not None and f"{sample.voltage:.2f} V",
-        sample.soc is not None and f"{sample.soc:.0f} %",
+        (cells := state.get("cell_voltages")) and f"{len(cells)} cells",
+        (volts := state.get("voltage")) is not None and f"{volts:.2f} V",
+        (soc := state.get("soc")) is not None and f"{soc:.0f} %",
     )
     return ", ".join(str(fact) for fact in facts if fact)

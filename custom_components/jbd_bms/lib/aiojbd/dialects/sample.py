@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 from ..protocol.impossible import find_impossible
 from ..state import State
@@ -66,14 +66,14 @@ class Sample(NamedTuple):
 
 def state_of(sample: Sample) -> State:
     """The sample's values, and those that follow from them. What cannot be is left out, or None in a list."""
-    state, probes = _known_values(sample), sample.temperatures
+    state, cells, probes = _known_values(sample), sample.cell_voltages, sample.temperatures
     if unknown := find_impossible(state):
         sample = sample._replace(**unknown)
         state = _known_values(sample) | {"impossible_values": tuple(sorted(unknown))}
     if sample.voltage is not None and sample.current is not None:
         state["power"] = round(sample.voltage * sample.current, 1) + 0.0  # never -0.0
-    if sample.cell_voltages:
-        state.update(_cell_summary(sample.cell_voltages))
+    if cells:
+        state.update(_cell_summary(cells, sample.cell_voltages or ()))
     elif sample.cell_min is not None and sample.cell_max is not None:
         state["cell_delta"] = round(sample.cell_max - sample.cell_min, 3)
     if probes and sample.temperature_min is None:
@@ -96,11 +96,13 @@ def explain_impossible(keys: Sequence[str]) -> str:
     )
 
 
-def _cell_summary(cells: Sequence[Any]) -> State:
+def _cell_summary(reported: Sequence[float | None], cells: Sequence[float | None]) -> State:
+    """In `cells` an impossible one is None. It may stay so for ever, and must not hide another that is low."""
     open_cells = tuple(n for n, volts in enumerate(cells, 1) if volts == 0) if 0 in cells else ()
-    if None in cells:  # the unknown cell may be the extreme one
+    known = [volts for volts in cells if volts is not None]
+    if None in reported or not known:  # a cell in a lost frame may be the extreme one
         return {"open_cells": open_cells}
-    lowest, highest = min(cells), max(cells)
+    lowest, highest = min(known), max(known)
     return {
         "cell_min": lowest,
         "cell_max": highest,

@@ -33,8 +33,9 @@ def summarise(protection: str, samples: list[Moment]) -> str:
     lead_up = [each for each in samples[:-2] if each.t >= -_LEAD_UP] + samples[-2:]
     if protection.endswith("overcurrent") or protection == "short_circuit":
         sign = 1 if protection.startswith("charge") else -1
-        peak = max(0, *(sign * (each.current or 0) for each in lead_up))
-        return f"{title}: the highest reading before it was {_amperes(peak)}."
+        if not (currents := [sign * each.current for each in lead_up if each.current is not None]):
+            return f"{title}: it tripped."
+        return f"{title}: the highest reading before it was {_amperes(max(0, *currents))}."
     return f"{title}: {_extreme(protection, lead_up) or 'it tripped'}{_activity(lead_up)}."
 
 

@@ -42,7 +42,11 @@ def find_impossible(values: Mapping[str, Any]) -> dict[str, Any]:
                 found[key] = possible
     if (cells := values.get("cell_voltages")) and (values.get("voltage") or 0) > _CELL[1] * len(cells):
         found["voltage"] = None
-    # By itself, that word is an ordinary small current.
-    if "remaining_capacity" in found and values.get("current") in _ALL_ONES_AS_CURRENT:
+    if lacks_current(values.get("current"), values.get("remaining_capacity"), values.get("nominal_capacity")):
         found["current"] = None
     return found
+
+
+def lacks_current(current: float | None, remaining: float | None, nominal: float | None) -> bool:
+    """By itself, FF FF is an ordinary small current."""
+    return current in _ALL_ONES_AS_CURRENT and (remaining in _ALL_ONES or nominal in _ALL_ONES)

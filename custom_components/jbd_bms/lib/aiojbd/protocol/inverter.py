@@ -77,7 +77,8 @@ def decode_broadcast(frames: Mapping[int, bytes]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for field in fields:
         data = frames.get(field.frame_id, b"")[field.offset : field.offset + 2]
-        is_filler = (data == b"\xff\xff" and not field.signed) or (data == b"\0\0" and field.frame_id > 0x370)
+        may_be_minus_one = field.signed and not field.key.endswith("_limit")
+        is_filler = (data == b"\xff\xff" and not may_be_minus_one) or (data == b"\0\0" and field.frame_id > 0x370)
         if len(data) == 2 and not is_filler:
             raw = int.from_bytes(data, "little", signed=field.signed) - field.zero
             raw = abs(raw) if field.key.endswith("_limit") else raw  # some senders negate the discharge limit

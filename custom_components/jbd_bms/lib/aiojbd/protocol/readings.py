@@ -79,7 +79,7 @@ def decode_basic_info(payload: bytes, *, addressed: bool = False) -> BasicInfo:
         if first == _LARGE_UNITS_IN_TAIL:
             per_unit = 10
         humidity = first if 0 < first <= 100 else None
-        alarms = alarm_word if len(tail) >= 3 else None
+        alarms = alarm_word if len(tail) >= 3 and tail[1:3] != _NO_VALUE else None
         full = full_word / per_unit if len(tail) >= 5 and full_word else None
         balance = milliamps / 1000 if len(tail) >= 9 else None
 
@@ -119,7 +119,7 @@ def _has_daren_tail(payload: bytes, tail: bytes) -> bool:
 
 
 def _lacks_capacity(payload: bytes) -> bool:
-    return payload[4:8] == 2 * _NO_VALUE
+    return _NO_VALUE in (payload[4:6], payload[6:8])
 
 
 def _with_daren_tail(info: BasicInfo, payload: bytes, tail: bytes) -> BasicInfo:

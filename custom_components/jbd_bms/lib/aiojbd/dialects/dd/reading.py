@@ -12,6 +12,7 @@ from ...bus.exchange import Query, T
 from ...errors import Cause, FrameError, LinkError, RefusedError
 from ...protocol import flags, readings
 from ...protocol.dd import Command
+from ...protocol.impossible import lacks_current
 from ...protocol.mos import MosReading
 from ...protocol.readings import BasicInfo
 from ...protocol.values import decode_date, decode_text, decode_version
@@ -138,7 +139,8 @@ class DdReader(Dialect):
         mos = MosReading(
             bool(info.fet_bits & readings.CHARGE_MOS),
             bool(info.fet_bits & readings.DISCHARGE_MOS),
-            info.current,
+            # Taken for a small reverse current, "no value" would excuse a MOS that does not open.
+            0.0 if lacks_current(info.current, info.remaining_capacity, info.nominal_capacity) else info.current,
             self.protection_flags.decode(info.protection_bits),
             bool(info.protection_bits & flags.SOFTWARE_LOCK),
         )
