@@ -12,6 +12,7 @@ from homeassistant.config_entries import (
     SOURCE_REAUTH,
     SOURCE_RECONFIGURE,
     ConfigEntry,
+    ConfigEntryState,
     ConfigFlow,
     ConfigFlowResult,
     OptionsFlowWithReload,
@@ -22,7 +23,7 @@ from homeassistant.core import callback
 from . import forms
 from .connection import BLE_SCHEME, SIM_SCHEME, create_bus, is_likely_board
 from .const import CONF_ADDRESSES, CONF_BOARD_PASSWORD, CONF_DEADBANDS, DEFAULT_OPTIONS, DOMAIN, LOGIN_CAUSES
-from .lib.aiojbd import InvalidInputError, LinkError
+from .lib.aiojbd import Cause, InvalidInputError, LinkError
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
 from .lib.aiojbd.dialects.scan import FoundPack, scan_bus
 from .lib.aiojbd.links.ble import normal_address
@@ -34,6 +35,14 @@ type UserInput = dict[str, Any] | None
 def _same_port(link: str) -> str:
     """A by-id name and its tty are one port. It blocks."""
     return link.lower().replace("tcp://", "socket://") if "://" in link else os.path.realpath(link)
+
+
+def _is_still_trying(entry: ConfigEntry) -> bool:
+    """It is, until the module rejects its own secret."""
+    if entry.state is ConfigEntryState.LOADED:
+        causes = [pack.error.cause for pack in entry.runtime_data.packs.values() if pack.error]
+        return Cause.WRONG_PASSWORD not in causes
+    return entry.state in (ConfigEntryState.SETUP_RETRY, ConfigEntryState.SETUP_IN_PROGRESS)
 
 
 class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
@@ -197,14 +206,18 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
     async def _read_packs(self) -> list[FoundPack]:
         bus = create_bus(self.hass, self._data)
         if entry := self._existing_entry:  # it holds the port, or the board's one connection
+            was_trying = _is_still_trying(entry)
             self._is_entry_paused = True
             await self.hass.config_entries.async_unload(entry.entry_id)
         try:
             async with bus:
                 return await scan_bus(bus, progress=self.async_update_progress, expect_rack=self._form[0] == "rack")
         except Exception:
-            if self.source == SOURCE_RECONFIGURE:  # a reload would end a re-authentication
+            if self.source == SOURCE_RECONFIGURE:
                 self._resume_entry()
+            elif entry and was_trying:  # not by a reload, which would end this re-authentication
+                self._is_entry_paused = False
+                self.hass.async_create_task(self.hass.config_entries.async_setup(entry.entry_id), eager_start=False)
             raise
 
     def _resume_entry(self) -> None:

@@ -62,10 +62,14 @@ async def test_case_52_a_module_on_service_ff06(hass, proxy):
     assert value(hass, "sensor.van_state_of_charge") == "70"
 
 
-async def test_case_57_a_missed_poll_at_the_start_does_not_ask_for_a_password_for_ever(hass, proxy):
+@pytest.mark.parametrize("answers_the_question", [False, True])
+async def test_case_57_a_missed_first_poll_does_not_ask_for_a_password_for_ever(hass, proxy, answers_the_question):
     proxy.password, proxy.is_app_key_enough, proxy.is_deaf = "unused", True, True
     entry = await set_up_bluetooth(hass, proxy, app_key="000000")
     assert entry.state is ConfigEntryState.SETUP_RETRY
+    if answers_the_question:
+        [flow] = await flows(hass)
+        assert (await submit(hass, flow, app_key="000000"))["errors"] == {"base": "password_needed"}
     proxy.is_deaf = False
     await asyncio.sleep(30)
     assert (value(hass, "sensor.van_link_status"), await flows(hass), ir.async_get(hass).issues) == ("ok", [], {})
