@@ -26,6 +26,8 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 async def async_setup_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool:
     """Set up a battery or a rack."""
+    if entry.unique_id:  # the first release put the Bluetooth address into its issues' ids
+        async_remove_issues(hass, entry.unique_id)
     hub = JbdHub(hass, entry)
     entry.async_on_unload(hub.async_close)  # also runs when this set-up fails
     try:
@@ -52,7 +54,7 @@ async def async_unload_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool
 
 async def async_remove_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> None:
     """Leave nothing behind."""
-    async_remove_issues(hass, entry)
+    async_remove_issues(hass, entry.entry_id)
     for place in (None, BANK, *entry.data.get(CONF_ADDRESSES, ())):
         await async_remove_records(hass, device_key(entry, place))
 

@@ -35,9 +35,9 @@ def async_update_issues(hass: HomeAssistant, entry: ConfigEntry, key: str, devic
 
 
 @callback
-def async_remove_issues(hass: HomeAssistant, entry: ConfigEntry) -> None:
+def async_remove_issues(hass: HomeAssistant, key: str) -> None:
     for domain, issue_id in list(ir.async_get(hass).issues):
-        if domain == DOMAIN and entry.entry_id in issue_id:
+        if domain == DOMAIN and key in issue_id:
             ir.async_delete_issue(hass, DOMAIN, issue_id)
 
 

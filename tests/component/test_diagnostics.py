@@ -23,6 +23,8 @@ async def test_the_download_plays_long_after_the_start(hass, proxy, tmp_path):
 
 
 async def test_impossible_values_are_unknown_and_a_repair_asks_for_the_download(hass, proxy, monkeypatch):
+    of_first_release = {"is_fixable": False, "severity": ir.IssueSeverity.ERROR, "translation_key": "pairing_needed"}
+    ir.async_create_issue(hass, "jbd_bms", f"pairing_needed_{ADDRESS}", **of_first_release)
     await set_up_bluetooth(hass, proxy)
     usual = dd.basic_info
     with monkeypatch.context() as patch:

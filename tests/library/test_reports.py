@@ -19,14 +19,15 @@ from tests.support.boards import polling
 
 pytestmark = pytest.mark.virtual_time
 
-REPORTS = sorted(Path(__file__).parents[1].glob("reports/*.json"))
+SAMPLE = Path(__file__).parents[1] / "reports" / "synthetic-report-format-1.json"
+REPORTS = sorted(SAMPLE.parent.glob("*.json"))
 BOARD_VALUES = set(Sample._fields) - {"trip_counts"}  # the first release's downloads lack their frames
 ADDRESS = bytes.fromhex("A4C1379B7E5D")
 
 
 async def check_report(path):
     """Some reading of its traffic gives each pack the values that the file states."""
-    document = json.loads(path.read_text())
+    document = json.loads(path.read_bytes())
     report = document["data"] if "home_assistant" in document else document
     if heard := report.get("advertisement"):
         data = {int(key): bytes.fromhex(value) for key, value in heard["manufacturer_data"].items()}
@@ -51,7 +52,9 @@ async def test_a_report_gives_the_values_that_it_states(path):
     [
         ("sim://OH20SA01", [None]),
         ("sim://UP16S010?packs=16", range(16)),
+        ("sim://UP16S010?address=5", [5]),
         ("sim://UP16S010?protocol=up&packs=2", [1, 2]),
+        ("sim://UP16S010?protocol=up&address=3", [3]),
         ("sim://OH20SA01?protocol=can", [None]),
         ("sim://UP16S010?protocol=can-inverter", [None]),
     ],
@@ -69,8 +72,8 @@ async def test_a_report_made_after_a_long_run_plays(tmp_path, link, addresses):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-async def test_a_report_plays_as_an_editor_saved_it(tmp_path, encoding):
-    (path := tmp_path / "report.txt").write_text(REPORTS[0].read_text(), encoding, newline="\r\n")
+async def test_a_report_plays_as_an_editor_saved_it_from_an_issue(tmp_path, encoding):
+    (path := tmp_path / "report.txt").write_text(f"```json\n{SAMPLE.read_text()}```\n", encoding, newline="\r\n")
     assert (await Pack(Bus(f"replay://{path}")).read())["voltage"] > 0
 
 
@@ -82,10 +85,11 @@ async def test_a_report_plays_as_an_editor_saved_it(tmp_path, encoding):
         ('{"home_assistant": {}, "data": 3}', "of another kind"),
         ('{"format": "jbd-bms report", "version": 2}', "newer release"),
         ('{"link_kind": "ble", "frames": [{"t": 0, "sent": "xyz"}]}', "damaged"),
-        ('{\n "format": "jbd-bms report",\n "vers', "cut short"),
+        ('{\n "format": "jbd-bms report",\n "vers', "file.json:3: The file is cut short"),
+        ('{"link_kind": "ble", "frames": []}', "holds no traffic"),
         ("[" * 100_000, "of another kind"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_cannot_be_played_is_refused(tmp_path, text, error):
     (path := tmp_path / "file.json").write_text(text)
@@ -149,6 +153,7 @@ def test_real_frames_keep_every_reading(name):
         ("SX100P-B230201", "SX100P-B000000"),
         ("ECO-LFP48100-3U-7E5D", "ECO-LFP00000-3U-0000"),
         ("@KsM:5d7e9b37c1a4", "@KsM:000000000000"),
+        ("DWF3A9C17B2E8F4", "DWF000000000000"),
         ("A4-C1-37-9B-7E-5D", "0" * 17),
     ],
 )
@@ -164,6 +169,8 @@ def test_names(name, anonymous):
         ({0x8542: "1c1fc2a5"}, {0x0001: "001fc2a5"}),
         ({0x007B: "02ffff7d"}, {0x007B: "02ffff7d"}),
         ({0x0211: "2abb7fff2b38"}, {0x0211: "000000000000"}),
+        ({0x7E5D: "9b112233"}, {0: "00000000"}),
+        ({0x007B: "0902ffff7d12"}, {0x007B: "0002ffff7d00"}),
     ],
 )
 def test_an_advertisement_keeps_only_what_tells_its_kind(data, kept):
@@ -171,3 +178,9 @@ def test_an_advertisement_keeps_only_what_tells_its_kind(data, kept):
     heard = Advertisement(ADDRESS.hex(":").upper(), None, [USUAL_SERVICE], data).anonymous()
     assert heard.address == "A4:C1:37:00:00:01"
     assert {key: value.hex() for key, value in heard.manufacturer_data.items()} == kept
+
+
+@pytest.mark.parametrize(("name", "anonymous"), [("SX1200", "SX1000"), ("BMS-1C8542", "BMS-000000")])
+def test_a_name_stays_recognised_and_loses_another_address_that_the_module_sends(name, anonymous):
+    heard = Advertisement("04:7F:0E:11:22:33", name, [USUAL_SERVICE], {0x4285: bytes.fromhex("1c1fc2a5")})
+    assert heard.anonymous().name == anonymous

@@ -1,7 +1,6 @@
 """The file of `doctor --report`."""
 
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,8 +16,7 @@ from .options import Target
 @contextmanager
 def reporting(path: Path, target: Target, pack: Pack) -> Iterator[None]:
     """Write what happens to the pack meanwhile, also if its link fails."""
-    if os.path.lexists(path):
-        raise InvalidInputError(f"{path} exists. Name a new file for the report.")
+    _write(path, "", "x")  # so that a bad name shows before the examination, not after it
     reporter = Reporter(pack.bus)
     try:
         yield
@@ -36,15 +34,13 @@ def reporting(path: Path, target: Target, pack: Pack) -> Iterator[None]:
             },
         }
         frames = report.pop("frames")  # last, since it is long
-        _write(path, json.dumps(report | about | {"frames": frames}, indent=2, default=str))
+        _write(path, json.dumps(report | about | {"frames": frames}, indent=2, default=str) + "\n", "w")
+        click.echo(f"Wrote {path}, without addresses, serial numbers and passwords.", err=True)
 
 
-def _write(path: Path, text: str) -> None:
+def _write(path: Path, text: str, mode: str) -> None:
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text + "\n")
+        with path.open(mode, encoding="utf-8") as file:
+            file.write(text)
     except OSError as error:
-        raise InvalidInputError(f"Cannot write {path} ({error.strerror}). Name another file for the report.") from None
-    click.echo(
-        f"Wrote {path}, without addresses, serial numbers and passwords. Attach it to your bug report.", err=True
-    )
+        raise InvalidInputError(f"Cannot write {path} ({error.strerror}). Name a new file for the report.") from None

@@ -71,6 +71,8 @@ class Link(ABC):
     release: Release | None = None
     signal: Signal | None = None
     bluetooth_address: str | None = None
+    recorded_address: int | None = None
+    """Offered by a recording, for a pack that is given no address."""
     reaches_racks = True
     """False where it leads to one board, or to a master that knows the others, so that a search can be short."""
     baud: int | None = None

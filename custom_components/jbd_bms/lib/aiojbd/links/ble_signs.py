@@ -32,9 +32,10 @@ class Advertisement(NamedTuple):
     def anonymous(self) -> "Advertisement":
         """With what tells a JBD module, and without what tells one unit from another."""
         own = bytes.fromhex(self.address.replace(":", ""))
+        sent = [bytes.fromhex(each.replace(":", "")) for each in _addresses_in(self.manufacturer_data)]
         return Advertisement(
             (own[:3] + STAND_IN).hex(":").upper(),
-            self.name and anonymous_name(self.name, own),
+            self.name and _with_known_start(self.name, anonymous_name(self.name, own, *sent)),
             sorted(self.services),
             dict(_anonymous_data(*each, self.address) for each in self.manufacturer_data.items()),
         )
@@ -71,14 +72,20 @@ def _addresses_in(manufacturer_data: Mapping[int, bytes]) -> Iterator[str]:
             yield from (each.hex(":").upper() for each in (sent, sent[::-1]))
 
 
+def _with_known_start(name: str, anonymous: str) -> str:
+    """As little of the name as it takes to stay recognised."""
+    choices = (name[:length] + anonymous[length:] for length in range(len(name) + 1))
+    return next((each for each in choices if _matches(each, (*_NAMES, *_OTHER_SERVICE_NAMES))), anonymous)
+
+
 def _anonymous_data(manufacturer: int, data: bytes, own_address: str) -> tuple[int, bytes]:
-    if data.lstrip(b"\0") == _REBRAND_MARK:
-        return manufacturer, data
+    if _REBRAND_MARK in data:
+        return manufacturer, _REBRAND_MARK.join(bytes(len(part)) for part in data.split(_REBRAND_MARK))
     for is_reversed, address in enumerate(_addresses_in({manufacturer: data})):
         if address == own_address or _matches(address, _ADDRESSES):
             sent = (bytes.fromhex(address[:8].replace(":", "")) + STAND_IN)[:: -1 if is_reversed else 1]
             return int.from_bytes(sent[:2], "little"), sent[2:].ljust(len(data), b"\0")
-    return manufacturer, bytes(len(data))
+    return 0 if len(data) == 4 else manufacturer, bytes(len(data))  # at that length, it may be some other address
 
 
 def _matches(text: str, patterns: tuple[str, ...]) -> bool:

@@ -7,6 +7,7 @@
 
 import json
 import logging
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -19,7 +20,8 @@ _LOGGER = logging.getLogger(__name__)
 _FORMAT, _VERSION = "jbd-bms capture", 1
 REPORT_FORMAT, REPORT_VERSION = "jbd-bms report", 1
 _MAX_SIZE = 20_000_000
-_DAMAGE = (ValueError, LookupError, TypeError, RecursionError, OverflowError)
+_DAMAGE = (ValueError, LookupError, TypeError, RecursionError, OverflowError, AttributeError)
+_CAPTURE_START = re.compile(f".*{_FORMAT}")
 _WHAT_PLAYS = "Name a file made with --capture or 'doctor --report', or Home Assistant's diagnostics download"
 
 
@@ -70,54 +72,66 @@ class CaptureWriter:
             self.close()
 
 
-def read_capture(path: Path) -> tuple[str, list[Traffic]]:
-    """The kind of link, and its traffic: from a capture, a report or Home Assistant's diagnostics download."""
+class Recording(NamedTuple):
+    kind: str
+    traffic: list[Traffic]
+    address: int | None = None
+    """Of a report's first pack."""
+
+
+def read_capture(path: Path) -> Recording:
+    """A capture, a report, or Home Assistant's diagnostics download."""
     try:
         with path.open("rb") as file:
             data = file.read(2 * _MAX_SIZE)
     except OSError as error:
         raise InvalidInputError(f"Cannot read {path} ({error.strerror}). {_WHAT_PLAYS}") from None
+    # As pasted into an issue, it has a Markdown fence around it.
+    text = data.decode(json.detect_encoding(data), "replace").strip().removeprefix("```json").strip("`").strip()
+    if _CAPTURE_START.match(text):
+        return _read_lines(path, text)
     try:
-        document = json.loads(data)
-    except (ValueError, RecursionError):
-        document = None  # a capture is one document a line
-    if isinstance(document, dict) and document.get("format") != _FORMAT:
-        return _read_report(path, document)
-    return _read_lines(path, data)
+        return _read_report(path, json.loads(text))
+    except json.JSONDecodeError as error:
+        raise _damage(f"{path}:{error.lineno}") from None
+    except InvalidInputError:
+        raise
+    except _DAMAGE:
+        raise _damage(path) from None
 
 
-def _read_lines(path: Path, data: bytes) -> tuple[str, list[Traffic]]:
+def _damage(place: object) -> InvalidInputError:
+    return InvalidInputError(f"{place}: The file is cut short, damaged or of another kind. {_WHAT_PLAYS}")
+
+
+def _read_lines(path: Path, text: str) -> Recording:
+    head, *lines = text.split("\n")
     number = 1
     try:
-        head, *lines = data.decode(json.detect_encoding(data)).split("\n")
         header = json.loads(head)
         if header["format"] != _FORMAT or header["version"] != _VERSION or header["kind"] not in KINDS:
             raise ValueError
         traffic = []
         for line in lines:
             number += 1
-            is_cut_short = number > len(lines) and not line.rstrip().endswith("}")
+            is_cut_short = number > len(lines) and not line.endswith("}")
             if line.strip() and not is_cut_short:
                 traffic.append(Traffic.from_json(json.loads(line)))
     except _DAMAGE:
-        raise InvalidInputError(
-            f"{path}:{number}: The file is cut short, damaged or of another kind. {_WHAT_PLAYS}"
-        ) from None
-    return header["kind"], traffic
+        raise _damage(f"{path}:{number}") from None
+    return Recording(header["kind"], traffic)
 
 
-def _read_report(path: Path, document: dict[str, Any]) -> tuple[str, list[Traffic]]:
+def _read_report(path: Path, document: Any) -> Recording:
     """Diagnostics wrap a report. Those of the first release name no format."""
-    try:
-        report = document["data"] if "home_assistant" in document else document
-        if "frames" not in report and "options" in report:
-            raise InvalidInputError(f"{path} holds no traffic. Download it again once the battery has been read")
-        if report.get("version", REPORT_VERSION) > REPORT_VERSION:
-            raise InvalidInputError(f"{path} was made by a newer release of jbd-bms. Play it with that one")
-        if report["link_kind"] not in KINDS:
-            raise ValueError
-        return report["link_kind"], [Traffic.from_json(record) for record in report["frames"]]
-    except InvalidInputError:
-        raise
-    except (*_DAMAGE, AttributeError):
-        raise InvalidInputError(f"{path} is damaged, or of another kind. {_WHAT_PLAYS}") from None
+    report = document["data"] if "home_assistant" in document else document
+    if report.get("version", REPORT_VERSION) > REPORT_VERSION:
+        raise InvalidInputError(f"{path} was made by a newer release of jbd-bms. Play it with that one")
+    if not report.get("frames") and report.keys() & {"options", "frames"}:
+        raise InvalidInputError(f"{path} holds no traffic, since the link did not open")
+    address = next((pack["dip_address"] for pack in report.get("packs", ())), None)
+    if report["link_kind"] not in KINDS or address not in (None, *range(16)):
+        raise ValueError
+    return Recording(
+        report["link_kind"], [Traffic.from_json(record) for record in report["frames"]], address and int(address)
+    )

@@ -18,7 +18,7 @@ class ReplayLink(Link):
 
     def __init__(self, url: str) -> None:
         self.name = url
-        self.kind, traffic = read_capture(Path(url.partition("://")[2]))
+        self.kind, traffic, self.recorded_address = read_capture(Path(url.partition("://")[2]))
         if self.kind == "ble":  # it offers what the recorded link did
             self.release, self.signal = Release(), Signal()
             self.reply_timeout, self.wake_up_time, self.reaches_racks = 2.0, USUAL_REPLY_TIME, False

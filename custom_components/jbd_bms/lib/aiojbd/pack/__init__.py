@@ -62,7 +62,7 @@ class Pack(Device):
         self.bus = bus
         self.detected: tuple[str, int] | None = None
         """The protocol and address that `auto` found. Set beforehand, they are tried first."""
-        self._address = address
+        self._address = address = (bus.link.recorded_address or None) if address is None else address
         self._channel = Channel(bus, board_password)
         state_dir = Path(state_dir) if state_dir else None
         backups = Path(backup_dir or (state_dir or default_state_dir()) / "backups")

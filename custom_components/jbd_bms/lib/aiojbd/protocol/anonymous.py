@@ -21,11 +21,12 @@ _RACK_IDENTITY_TEXTS = (16, 52, 88)
 _CAN_SERIAL_IDS = (0x380, 0x381)
 
 
-def anonymous_name(name: str, address: bytes = b"") -> str:
-    """A model code stays readable. Long numbers, and pieces of the Bluetooth address, become zeros."""
-    pairs = {each[start : start + 2].hex() for each in (address, address[::-1]) for start in range(len(address) - 1)}
+def anonymous_name(name: str, *addresses: bytes) -> str:
+    """A model code stays readable. Long numbers, and pieces of these Bluetooth addresses, become zeros."""
+    both_ways = [*addresses, *(each[::-1] for each in addresses)]
+    pairs = {each[start : start + 2].hex() for each in both_ways for start in range(len(each) - 1)}
     letters = list(name)
-    for pattern in ("[0-9]{4}", *("[:_-]?".join((pair[:2], pair[2:])) for pair in pairs)):
+    for pattern in ("[0-9]{4}", "[0-9][0-9a-f]{5,}", *("[:_-]?".join((pair[:2], pair[2:])) for pair in pairs)):
         for match in re.finditer(f"(?i)(?=({pattern}))", name):
             letters[match.start(1) : match.end(1)] = "0" * len(match[1])
     return "".join(letters)
