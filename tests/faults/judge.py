@@ -1,5 +1,6 @@
 """Holding what the daemon writes and publishes against the simulator's truth."""
 
+import math
 import re
 import time
 from collections import Counter, defaultdict, deque
@@ -90,7 +91,7 @@ class Judge:
         pack = self.packs[pack_id]
         self.counts["samples"] += 1
         self.shown_at[pack_id] = heard_at
-        if state["nominal_capacity"] != pack.board.nominal_capacity:
+        if state.get("nominal_capacity", pack.board.nominal_capacity) != pack.board.nominal_capacity:
             self.breach("state of another battery", pack_id, state)
         self._judge_switches(pack, state, heard_at - _RESULT_WITHIN * (pack_id in self.is_republishing))
         self.is_republishing.discard(pack_id)
@@ -100,7 +101,7 @@ class Judge:
             self.counts["rises of a total"] += total > before
             if total < before:
                 self.breach("total that fell", pack_id, key, before, total)
-        if errors := _errors_in(state, pack):
+        if errors := dict.fromkeys(state.get("impossible_values", ()), math.inf) or _errors_in(state, pack):
             self.wrong_samples.append((pack_id, errors))
 
     def _judge_switches(self, pack, state, as_of):

@@ -156,8 +156,10 @@ class Run:
         elif kind == "result":
             self.judge.on_result(name, value, heard_at)
 
-    def held(self):
-        return descriptors_of(self.daemon.popen.pid), round(resident_mib(self.daemon), 1)
+    async def held(self):
+        """The fewest descriptors of some moments, since each file that is being saved has one."""
+        counts = [await asyncio.sleep(0.07, descriptors_of(self.daemon.popen.pid)) for _ in range(15)]
+        return min(counts), round(resident_mib(self.daemon), 1)
 
 
 @pytest.mark.timeout(3600)
@@ -176,13 +178,13 @@ async def test_the_daemon_is_unharmed(request, broker, daemon, watch, spawn, cle
     commanding = asyncio.create_task(run.keep_commanding(watcher))
     try:
         # First without killing, so that what one process holds can be compared.
-        held = [run.held()]
+        held = [await run.held()]
         for last in (run.restart_broker, run.kill):
             for outage in (run.unplug, run.drop_bluetooth, run.unplug, last) * rounds:
                 await run.suffer(outage)
             for _ in range(1 + rounds // 5):
                 await run.suffer(run.use_phone_app)
-            held.append(run.held())
+            held.append(await run.held())
         while run.judge.counts["exchanges"] < exchanges:
             await asyncio.sleep(0.5)
     finally:
