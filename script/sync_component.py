@@ -11,11 +11,29 @@ from aiojbd.links import ble_signs
 from aiojbd.util.text import plain_words
 
 COMPONENT = Path(__file__).parents[1] / "custom_components" / "jbd_bms"
-STATE_NAMES = {"ok": "OK", "weak_cell": "Weak cell or connection"} | {cause.value: cause.summary for cause in Cause}
+# By entity, since a word such as `released` means one thing for a link and another for a protection.
+STATE_NAMES = {
+    "link_status": {cause.value: cause.summary for cause in Cause},
+    "cell_health": {"weak_cell": "Weak cell or connection"},
+    "problem_reason": {
+        "stuck_mos": "MOS conducting while switched off",
+        "faulty_probe": "Open or shorted probe",
+        "weak_cell": "Weak cell or connection",
+        "voltage_mismatch": "Pack voltages far apart",
+        "pack_idle": "Pack without current",
+        "pack_drift": "Packs drifting apart",
+        "impossible_cell": "Impossible cell voltage",
+    },
+}
+
+
+def sentence_case(words: str) -> str:
+    return words[0].upper() + words[1:]
 
 
 def translation(row: Entity) -> dict[str, Any]:
-    names = {option: STATE_NAMES.get(option, plain_words(option).capitalize()) for option in row.options or ()}
+    special = {"ok": "OK"} | STATE_NAMES.get(row.key, {})
+    names = {option: special.get(option, sentence_case(plain_words(option))) for option in row.options or ()}
     text: dict[str, Any] = {"name": row.name.replace(str(row.number), "{number}")}
     if row.platform == "event":
         return text | {"state_attributes": {"event_type": {"state": names}}}

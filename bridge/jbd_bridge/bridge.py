@@ -39,6 +39,8 @@ class Bridge:
             )
             for pack in config.packs
         }
+        for pack_id, pack in self.packs.items():
+            pack.id = pack_id
         banks = {bank.id: Bank(bank.name, (self.packs[each] for each in bank.packs)) for bank in config.banks}
         self.devices: dict[str, Device] = {**self.packs, **banks}
         self.mqtt: MqttFront | None = None

@@ -39,7 +39,13 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
         return self.row.value(self.coordinator.data)
 
     @property
-    def row_attributes(self) -> dict[str, Any]:
+    @override
+    def suggested_object_id(self) -> str:
+        return self.row.id_words
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any]:
         return {name: self.coordinator.data.get(field) for name, field in self.row.attributes}
 
     @property

@@ -132,6 +132,7 @@ class JbdHub:
             self._bank.add(pack)
 
     def _add_device(self, key: str, device: Device) -> None:
+        device.id = key
         coordinator = self.coordinators[key] = JbdCoordinator(self._hass, self._entry, key, device)
         self._shapes[key] = None
         self._entry.async_on_unload(device.subscribe(partial(self._handle_update, coordinator)))

@@ -1,8 +1,10 @@
 """Sensors."""
 
-from typing import Any, override
+from datetime import datetime
+from typing import override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
+from homeassistant.const import UnitOfTime
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
@@ -28,14 +30,14 @@ class JbdSensor(JbdEntity, SensorEntity):
         self._attr_native_unit_of_measurement = row.unit
         self._attr_suggested_display_precision = row.precision
         self._attr_options = list(row.options) if row.options else None
+        if self._attr_device_class is SensorDeviceClass.DURATION:  # minutes are shown as "840m", hours as "14h"
+            self._attr_suggested_unit_of_measurement = UnitOfTime.HOURS
+            self._attr_suggested_display_precision = 2
 
     @property
     @override
-    def native_value(self) -> float | str | None:
+    def native_value(self) -> float | str | datetime | None:
+        if self._attr_device_class is SensorDeviceClass.TIMESTAMP and self.row_value:
+            return datetime.fromisoformat(self.row_value)
         value: float | str | None = self.row_value
         return value
-
-    @property
-    @override
-    def extra_state_attributes(self) -> dict[str, Any] | None:
-        return {"message": self.coordinator.data["message"]} if self.row.is_about_link else self.row_attributes

@@ -41,11 +41,6 @@ class JbdSwitch(JbdEntity, SwitchEntity):
         value: bool | None = self.row_value
         return value
 
-    @property
-    @override
-    def extra_state_attributes(self) -> dict[str, Any]:
-        return self.row_attributes
-
     @override
     async def async_turn_on(self, **kwargs: Any) -> None:
         await self.async_command(True)

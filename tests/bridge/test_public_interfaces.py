@@ -65,7 +65,7 @@ def config_and_names():
     for function in (aiojbd.Bus, aiojbd.Pack, aiojbd.Pack.run, aiojbd.Pack.command, Bank, Bank.add, Bank.remove):
         yield from (f"library {function.__qualname__}({name})" for name in inspect.signature(function).parameters)
     for row in every_entity():
-        yield f"entity {row.platform} {row.key} = {row.name} [{row.unit or ''}] from {row.field}"
+        yield f"entity {row.platform} {row.key} = {row.id_words} [{row.unit or ''}] from {row.field}"
 
 
 def arguments(path, function):

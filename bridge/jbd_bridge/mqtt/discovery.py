@@ -7,7 +7,6 @@ from typing import Any
 from aiojbd import __version__
 from aiojbd.catalogue import Entity
 from aiojbd.catalogue.device import Device
-from aiojbd.catalogue.rows import PROTECTION_EVENT
 
 from .topics import Topics
 
@@ -34,9 +33,7 @@ def device_config(device_id: str, device: Device, topics: Topics) -> Payload:
         "availability": [{"topic": topics.bridge_availability}, {"topic": topics.availability(device_id)}],
         "availability_mode": "all",
         "components": {
-            key: _component(device_id, entity, topics)
-            for key, entity in device.entities.items()
-            if entity is not PROTECTION_EVENT
+            key: _component(device_id, device.name, entity, topics) for key, entity in device.entities.items()
         },
     }
 
@@ -61,12 +58,14 @@ def bridge_availability_in(config: Payload) -> str:
     return topic
 
 
-def _component(device_id: str, entity: Entity, topics: Topics) -> Payload:
+def _component(device_id: str, device_name: str, entity: Entity, topics: Topics) -> Payload:
     component: Payload = {
         "platform": entity.platform,
         # Keys have no hyphen, so no other id and key can give the same text.
         "unique_id": f"jbd_{device_id}-{entity.key}",
         "name": entity.name,
+        # Home Assistant makes a slug of it.
+        "default_entity_id": f"{entity.platform}.{device_name} {entity.first_name}" if entity.first_name else None,
         "value_template": None if entity.platform in ("button", "event") else value_template(entity),
         "unit_of_measurement": entity.unit,
         "device_class": entity.device_class,
@@ -78,20 +77,17 @@ def _component(device_id: str, entity: Entity, topics: Topics) -> Payload:
         "command_topic": topics.command(device_id, entity.key) if entity.platform in _TAKE_COMMANDS else None,
         "event_types" if entity.platform == "event" else "options": entity.options,
     }
+    if entity.is_about_link:
+        component["state_topic"] = topics.link(device_id)
+        component["availability"] = [{"topic": topics.bridge_availability}]
     if entity.platform == "event":
         component["state_topic"] = topics.event(device_id, entity.key)
     if entity.attributes:
         pairs = ", ".join(f"'{name}': value_json.get('{field}')" for name, field in entity.attributes)
-        component["json_attributes_topic"] = topics.state(device_id)
+        component["json_attributes_topic"] = component.get("state_topic", topics.state(device_id))
         component["json_attributes_template"] = f"{{{{ {{{pairs}}} | tojson }}}}"
     if entity.bounds:
         component |= {"min": entity.bounds[0], "max": entity.bounds[1], "step": entity.step, "mode": "box"}
-    if entity.is_about_link:
-        component["state_topic"] = topics.link(device_id)
-        component["availability"] = [{"topic": topics.bridge_availability}]
-        if entity.platform == "sensor":
-            component["json_attributes_topic"] = topics.link(device_id)
-            component["json_attributes_template"] = "{{ {'message': value_json.get('message')} | tojson }}"
     return {key: value for key, value in component.items() if value is not None}
 
 

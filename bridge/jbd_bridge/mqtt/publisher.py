@@ -65,8 +65,9 @@ class DevicePublisher:
         if self._readings == _READINGS_TO_BE_SURE and self._earlier_config:
             self._announced = None
         self._publish_changes()
-        while self.device.events and self._is_online and self._is_publishing and self._connection.is_connected:
-            key, event_type, attributes = self.device.events.popleft()
+        if not (self._is_online and self._is_publishing and self._connection.is_connected):
+            return
+        for key, event_type, attributes in self.device.events.take():
             event = to_json({"event_type": event_type, **attributes})
             self._connection.publish(self._topics.event(self._id, key), event, retain=False)
 

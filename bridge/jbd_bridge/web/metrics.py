@@ -24,7 +24,7 @@ _UNITS = {
     "mΩ": ("ohms", 0.001),
     "min": ("seconds", 60),
 }
-_NO_METRIC = ("set_soc", "accept_cell", "protection_event", "switch_event")
+_NO_METRIC = ("set_soc", "accept_cell", "protection_event", "switch_event", "command_event")
 _ONE_OF_MANY = {"protections": "protection", "alarms": "alarm_active", "trip_counts": "trips"}
 
 

@@ -256,7 +256,7 @@ async def test_case_34_a_lock_outlasts_the_linger_that_the_other_switch_starts(
     for on in (False, True):
         await (home.restart_bridge() if is_restarted else home.pack).command(other, on)
         await home.run(8)
-        assert not home.pack.events
+        assert not list(home.pack.events.take("switch_event"))
     assert home.written == [home.written[0], 3, home.written[0]]
 
 
@@ -269,7 +269,11 @@ async def test_case_32_nor_does_a_mos_that_welds_later_move_a_lock(home, mos, fi
     home.board.mos[mos].is_welded = True
     await home.run(60)
     await asyncio.gather(home.pack.command("charge", False), return_exceptions=True)
-    assert (home.written[-1], home.pack.state["stuck_mos"], list(home.pack.events)) == (value, (mos,), [])
+    assert (home.written[-1], home.pack.state["stuck_mos"], list(home.pack.events.take("switch_event"))) == (
+        value,
+        (mos,),
+        [],
+    )
 
 
 @pytest.mark.parametrize("is_first_lock", [False, True])
@@ -316,7 +320,7 @@ async def test_case_32_nor_is_the_lock_on_a_welded_mos_forgotten_if_its_command_
     await asyncio.gather(command, return_exceptions=True)
     home.restart_bridge()
     await home.run(100)
-    assert (home.switches, list(home.pack.events)) == ((None, False), [])
+    assert (home.switches, list(home.pack.events.take("switch_event"))) == ((None, False), [])
     assert "kept off" in await home.pack.command("discharge", True)
     assert home.written == [2, 3, 1]
 

@@ -119,8 +119,8 @@ class Household(RuleBasedStateMachine):
 
     def judge_state(self, state):
         self.truth.look()
-        while self.pack.events:
-            name = self.pack.events.popleft().attributes["switch"]
+        for lost in self.pack.events.take("switch_event"):
+            name = lost.attributes["switch"]
             if not (self.truth.was(name, True) or self.truth.is_traceless):
                 self.breaches.append(f"a lost lock was announced, though {name} is locked")
         for name in SWITCHES:

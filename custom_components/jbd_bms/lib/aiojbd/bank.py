@@ -11,6 +11,7 @@ from .catalogue.device import Device
 from .dialects.sample import Identity
 from .errors import InvalidInputError
 from .insights import Insights
+from .insights.problems import problems_of
 from .pack import Pack
 from .state import State, capacity_of, resting_current
 
@@ -99,8 +100,7 @@ class Bank(Device):
             "idle_packs": self._idle_packs(online, now),
             "voltage_mismatch": (state["voltage_spread"] or 0) >= _JOINING_LIMIT,
         }
-        is_uneven = state["offline_packs"] or state["idle_packs"] or state["voltage_mismatch"]
-        state["problem"] = bool(is_uneven) or any(each.get("problem") for each in online.values())
+        state |= problems_of(state, *(why for each in online.values() for why in each.get("problem_reasons", ())))
         self._warn(state)
         if self.state and state["offline_packs"] != self.state["offline_packs"]:
             self.insights.interrupt()

@@ -55,10 +55,15 @@ class State(TypedDict, total=False):
     faulty_probes: tuple[int, ...]
     impossible_values: tuple[str, ...]
     problem: bool
+    problem_reason: str
+    problem_reasons: tuple[str, ...]
 
     # From a series of readings.
     energy_charged: float | None
     energy_discharged: float | None
+    stored_energy: float | None
+    energy_capacity: float | None
+    charging: bool
     time_to_full: int | None
     time_to_empty: int | None
     cell_health: str
@@ -88,10 +93,12 @@ class State(TypedDict, total=False):
     idle_packs: tuple[str, ...]
     voltage_spread: float | None
     voltage_mismatch: bool
+    pack_drift: bool | None
     cell_min_pack: str
     cell_max_pack: str
 
     # With `control: settings`.
+    settings_read_at: str | None
     setting_cell_overvoltage: float | None
     setting_cell_overvoltage_release: float | None
     setting_cell_undervoltage: float | None
@@ -116,11 +123,15 @@ class State(TypedDict, total=False):
 
 
 class LinkState(TypedDict, total=False):
-    """What is known even while a pack is unavailable. A bank has none of it."""
+    """What is known even while a device is unavailable."""
 
     link_status: str
     message: str | None
     connection: bool
+
+    # Of a bank, which has none of the above.
+    wiring: str
+    members: tuple[str, ...]
 
 
 AnyState = Mapping[str, Any]

@@ -1,9 +1,11 @@
 """The one list of entities behind every front."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..dialects import DIALECTS
+from ..insights.problems import FAULTS, NO_PROBLEM
 from ..protocol import flags
 from ..state import AnyState
 from . import rows
@@ -28,23 +30,27 @@ def entities_for(state: AnyState, features: Features) -> list[Entity]:
     return [entity for entity in _candidates(state, features) if entity.field in fields]
 
 
-def every_entity() -> list[Entity]:
-    """Whatever any device can have, with one cell and one probe for all."""
-    protections = dict.fromkeys(name for dialect in DIALECTS.values() for name in dialect.protections)
+def every_entity(count: int = 1) -> list[Entity]:
+    """Whatever any device can have, with that many cells and probes."""
     alarms = dict.fromkeys(name for dialect in DIALECTS.values() for name in dialect.alarms)
     state: AnyState = {
-        "cell_voltages": (0,),
+        "cell_voltages": (0,) * count,
         "weak_cells": (1,),
-        "temperatures": (0,),
+        "temperatures": (0,) * count,
         "trip_counts": dict.fromkeys(flags.TRIP_COUNTERS, 0),
     }
-    return list(_candidates(state, Features(tuple(protections), tuple(alarms), tuple(CONTROLS))))
+    return list(_candidates(state, Features(_every_protection(), tuple(alarms), tuple(CONTROLS))))
+
+
+def _every_protection() -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for dialect in DIALECTS.values() for name in dialect.protections))
 
 
 def _candidates(state: AnyState, features: Features) -> Iterator[Entity]:
     yield from rows.READINGS
+    yield replace(rows.PROBLEM_REASON, options=(NO_PROBLEM, *_every_protection(), *FAULTS))
     yield from rows.LINK
-    yield from (rows.PROTECTION_EVENT, rows.SWITCH_EVENT)
+    yield from (rows.PROTECTION_EVENT, rows.SWITCH_EVENT, rows.COMMAND_EVENT)
     if has_outliers(state):
         yield from ACCEPTANCE.values()
     yield from (CONTROLS[key] for key in features.controls)

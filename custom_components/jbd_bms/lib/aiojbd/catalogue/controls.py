@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import cast
 
 from ..dialects import Dialect
-from ..dialects.settings import Snapshot
 from ..errors import InvalidInputError
+from ..insights.last_settings import LastSettings
 from ..protocol.flags import CURRENT_LIMITS, TEMPERATURE_LIMITS, VOLTAGE_LIMITS
 from ..protocol.settings import SETTINGS
 from ..settings.notation import parse_value
@@ -27,27 +27,54 @@ SWITCHES = (_mos_switch("charge", "mdi:battery-plus-variant"), _mos_switch("disc
 _NUMBERS = {"V": ("voltage", 0, 150), "A": ("current", 0, 6554), "°C": ("temperature", -100, 200)}
 
 
-def _threshold(name: str) -> Entity:
-    setting = SETTINGS[name]
+# The device page cuts a name after some twenty letters, so these differ early.
+_SUBJECTS = {
+    "cell_overvoltage": "Cell high",
+    "cell_undervoltage": "Cell low",
+    "pack_overvoltage": "Pack high",
+    "pack_undervoltage": "Pack low",
+    "charge_overtemperature": "Hot charge",
+    "charge_undertemperature": "Cold charge",
+    "discharge_overtemperature": "Hot discharge",
+    "discharge_undertemperature": "Cold discharge",
+    "charge_overcurrent": "Charge amps",
+    "discharge_overcurrent": "Discharge amps",
+}
+_AGE = (("last_read", "settings_read_at"),)
+
+
+def _threshold(key: str) -> Entity:
+    setting, subject = SETTINGS[key], key.removesuffix("_release")
     kind, low, high = _NUMBERS[setting.unit]
-    words = plain_words(name) + (" limit" if name in (*VOLTAGE_LIMITS, *TEMPERATURE_LIMITS, *CURRENT_LIMITS) else "")
+    words = (plain_words(key) + (" limit" if key in _SUBJECTS else "")).capitalize()
+    name = f"{_SUBJECTS[subject]} {'limit' if key == subject else 'release'}" if subject in _SUBJECTS else words
     return Entity(
+        key,
         name,
-        words.capitalize(),
         "number",
         setting.unit,
         kind,
         precision=setting.decimals,
         category="config",
-        source=f"setting_{name}",
+        source=f"setting_{key}",
         bounds=(low, high),
+        attributes=_AGE,
+        first_name=None if name == words else words,
     )
 
 
 STORED = (
     *(_threshold(f"{name}{part}") for name in (*VOLTAGE_LIMITS, *TEMPERATURE_LIMITS) for part in ("", "_release")),
     *map(_threshold, (*CURRENT_LIMITS, "balance_start_voltage", "balance_spread")),
-    Entity("balancer", "Balancer", "switch", category="config", source="setting_balancer", icon="mdi:scale-balance"),
+    Entity(
+        "balancer",
+        "Balancer",
+        "switch",
+        category="config",
+        icon="mdi:scale-balance",
+        source="setting_balancer",
+        attributes=_AGE,
+    ),
 )
 """Each is the setting of that name."""
 
@@ -82,9 +109,10 @@ def offered_controls(level: str, dialect: Dialect) -> tuple[str, ...]:
     return tuple(key for key in CONTROLS if key in offered)
 
 
-def shown_settings(known: Snapshot | None, offered: tuple[str, ...]) -> State:
-    shown = {row.field: known.values.get(row.key) if known else None for row in STORED if row.key in offered}
-    return cast("State", shown)
+def shown_settings(last: LastSettings, offered: tuple[str, ...]) -> State:
+    values = last.board.values if last.board else {}
+    shown = {row.field: values.get(row.key) for row in STORED if row.key in offered}
+    return cast("State", shown | {"settings_read_at": last.read_at} if shown else {})
 
 
 def parse_command(key: str, text: str) -> float:

@@ -19,7 +19,7 @@ _EVENTS = (
     "charge_enabled",
     "discharge_enabled",
     "stuck_mos",
-    "problem",
+    "problem_reasons",
     "packs_online",
 )
 _ROUNDING = 1e-9

@@ -1,10 +1,8 @@
-"""What the fronts see of a pack."""
+"""What the fronts see of a pack or a bank."""
 
 import math
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
 
 from ..control.log import CommandLog
 from ..dialects.sample import Identity
@@ -13,13 +11,7 @@ from ..state import LinkState, State
 from ..util.bug_log import BugLog
 from . import Entity, Features, entities_for
 from .acceptance import has_outliers
-
-
-class Event(NamedTuple):
-    key: str
-    """Of its entity."""
-    type: str
-    attributes: dict[str, str]
+from .events import Events
 
 
 class Device(ABC):
@@ -27,14 +19,15 @@ class Device(ABC):
 
     def __init__(self, name: str, insights: Insights) -> None:
         self.name, self.insights = name, insights
+        self.id = name
+        """What its front knows it by. A bank lists its packs so."""
         self.read_at = -math.inf
         """On the event loop's clock."""
         self.state: State | None = None
         """The latest reading; None while the device is unavailable, so never a stale one."""
         self.entities: dict[str, Entity] = {}
         """By key. It only grows: a value that goes missing is unknown, not gone."""
-        self.events: deque[Event] = deque(maxlen=20)
-        """Those that no front has taken out and announced yet."""
+        self.events = Events()
         self.command_log, self._bugs = CommandLog(name), BugLog(name)
         self._listeners: list[Callable[[], None]] = []
         self._shape: object = None

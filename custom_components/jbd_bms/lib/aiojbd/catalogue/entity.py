@@ -41,6 +41,9 @@ class Entity:
     is_about_link: bool = False
     """It reads the link's state, so it stays available when the pack is not."""
 
+    first_name: str | None = None
+    """The name that it was released with, if it has another now."""
+
     number: int | None = None
     """Of a cell or probe. It ends the key, and stands in the name."""
 
@@ -48,6 +51,11 @@ class Entity:
     def family(self) -> str:
         """The key that all cells, or all probes, have in common."""
         return self.key if self.number is None else self.key.rpartition("_")[0]
+
+    @property
+    def id_words(self) -> str:
+        """What its entity id is made of, whatever it is called today and in whatever language."""
+        return self.first_name or self.name
 
     @property
     def step(self) -> float:

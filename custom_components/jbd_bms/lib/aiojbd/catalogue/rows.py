@@ -39,8 +39,18 @@ def _amp_hours(key: str, name: str, **more: Any) -> Entity:
     return _measure(key, name, "Ah", None, 1, deadband="capacity", icon="mdi:battery-high", **more)
 
 
-def _cell_number(key: str, name: str, **more: Any) -> Entity:
-    return Entity(key, name, icon="mdi:numeric", deadband="cell_voltage", follows=True, **_DIAGNOSTIC, **more)
+def _kilowatt_hours(key: str, name: str, **more: Any) -> Entity:
+    return _measure(key, name, "kWh", "energy_storage", 2, deadband="capacity", follows=True, **more)
+
+
+# These change all the time. Home Assistant keeps a measurement out of its Activity log, but no text.
+def _cell_number(key: str, name: str) -> Entity:
+    row = Entity(key, name, state_class="measurement", precision=0, icon="mdi:numeric", **_DIAGNOSTIC)
+    return replace(row, deadband="cell_voltage", follows=True)
+
+
+def _pack_name(key: str, name: str) -> Entity:
+    return Entity(key, name, icon="mdi:numeric", deadband="cell_voltage", follows=True, **_RARE)
 
 
 def _energy(key: str, name: str) -> Entity:
@@ -56,6 +66,11 @@ def _flag(key: str, name: str, kind: str | None, **more: Any) -> Entity:
     return Entity(key, name, "binary_sensor", device_class=kind, **more)
 
 
+def _listing(attribute: str, field: str) -> dict[str, Any]:
+    """For a flag that is on while a list has anything in it."""
+    return {"source": field, "attributes": ((attribute, field),)}
+
+
 READINGS = (
     _measure("soc", "State of charge", "%", "battery", 0, deadband="soc"),
     _measure("voltage", "Voltage", "V", "voltage", 2, deadband="voltage"),
@@ -65,6 +80,8 @@ READINGS = (
     _energy("energy_discharged", "Energy discharged"),
     _measure("time_to_full", "Time to full", "min", "duration", 0, icon="mdi:battery-clock"),
     _measure("time_to_empty", "Time to empty", "min", "duration", 0, icon="mdi:battery-clock-outline"),
+    _kilowatt_hours("stored_energy", "Stored energy"),
+    _kilowatt_hours("energy_capacity", "Energy capacity", **_DIAGNOSTIC),
     _amp_hours("remaining_capacity", "Remaining capacity"),
     _amp_hours("full_capacity", "Full capacity", **_DIAGNOSTIC),
     _amp_hours("nominal_capacity", "Nominal capacity", **_DIAGNOSTIC),
@@ -75,8 +92,8 @@ READINGS = (
     _cell_volts("cell_delta", "Cell voltage delta", follows=True, icon="mdi:delta"),
     _cell_number("cell_min_number", "Cell with lowest voltage"),
     _cell_number("cell_max_number", "Cell with highest voltage"),
-    _cell_number("cell_min_pack", "Pack with lowest cell"),
-    _cell_number("cell_max_pack", "Pack with highest cell"),
+    _pack_name("cell_min_pack", "Pack with lowest cell"),
+    _pack_name("cell_max_pack", "Pack with highest cell"),
     _verdict("cell_health", "Cell health", "weak_cell", "mdi:stethoscope", attributes=_OUTLIERS),
     Entity("cell_health_summary", "Cell health summary", icon="mdi:text-box-search-outline", **_DIAGNOSTIC),
     Entity("weakest_cell", "Weak cell", icon="mdi:numeric", **_DIAGNOSTIC),
@@ -96,24 +113,32 @@ READINGS = (
     _measure("charge_current_limit", "Charge current limit", "A", "current", 1, **_DIAGNOSTIC),
     _measure("discharge_voltage_limit", "Discharge voltage limit", "V", "voltage", 1, **_DIAGNOSTIC),
     _measure("discharge_current_limit", "Discharge current limit", "A", "current", 1, **_DIAGNOSTIC),
+    Entity("settings_read_at", "Settings last read", device_class="timestamp", **_DIAGNOSTIC),
     Entity("packs_online", "Packs online", state_class="measurement", icon="mdi:counter", **_DIAGNOSTIC),
     _flag("fully_charged", "Fully charged", None, icon="mdi:battery-check", **_DIAGNOSTIC),
     _flag("charge_allowed", "Charging allowed", None, icon="mdi:battery-arrow-up", **_DIAGNOSTIC),
     _flag("discharge_allowed", "Discharging allowed", None, icon="mdi:battery-arrow-down", **_DIAGNOSTIC),
-    _flag("problem", "Problem", "problem"),
-    _flag("pack_offline", "Pack offline", "problem", source="offline_packs"),
-    _flag("pack_idle", "Pack without current", "problem", source="idle_packs"),
+    _flag("charging", "Charging", "battery_charging"),
+    _flag("problem", "Problem", "problem", attributes=(("reasons", "problem_reasons"),)),
+    _flag("pack_offline", "Pack offline", "problem", **_listing("packs", "offline_packs")),
+    _flag("pack_idle", "Pack without current", "problem", **_listing("packs", "idle_packs")),
     _flag("voltage_mismatch", "Pack voltages far apart", "problem"),
-    _flag("alarm", "Alarm", "problem", source="alarms"),
-    _flag("balancing", "Balancing", "running", source="balancing_cells", icon="mdi:scale-balance"),
+    _flag("pack_drift", "Packs drifting apart", "problem"),
+    _flag("alarm", "Alarm", "problem", **_listing("alarms", "alarms")),
+    _flag("balancing", "Balancing", "running", icon="mdi:scale-balance", **_listing("cells", "balancing_cells")),
     _flag("charge_mos", "Charge MOS conducting", None, icon="mdi:battery-arrow-up", **_DIAGNOSTIC),
     _flag("discharge_mos", "Discharge MOS conducting", None, icon="mdi:battery-arrow-down", **_DIAGNOSTIC),
-    _flag("stuck_mos", "MOS conducting while switched off", "problem", **_DIAGNOSTIC),
-    _flag("open_sense_wire", "Open sense wire", "problem", source="open_cells", **_DIAGNOSTIC),
-    _flag("faulty_probe", "Open or shorted probe", "problem", source="faulty_probes", **_DIAGNOSTIC),
+    _flag(
+        "stuck_mos", "MOS conducting while switched off", "problem", **_listing("switches", "stuck_mos"), **_DIAGNOSTIC
+    ),
+    _flag("open_sense_wire", "Open sense wire", "problem", **_listing("cells", "open_cells"), **_DIAGNOSTIC),
+    _flag("faulty_probe", "Open or shorted probe", "problem", **_listing("probes", "faulty_probes"), **_DIAGNOSTIC),
     _flag("heating", "Heating", "running", icon="mdi:radiator", **_RARE),
     _flag("limiter", "Charge limiter", "running", icon="mdi:speedometer-slow", **_RARE),
 )
+
+PROBLEM_REASON = Entity("problem_reason", "Problem reason", device_class="enum", icon="mdi:alert-circle-outline")
+"""Its options follow from the dialects."""
 
 PROTECTION_EVENT = Entity(
     "protection_event",
@@ -133,6 +158,17 @@ SWITCH_EVENT = Entity(
     icon="mdi:lock-open-alert",
 )
 
+COMMAND_EVENT = Entity(
+    "command_event",
+    "Last refusal or warning",
+    "event",
+    source="charge_enabled",
+    options=("refused", "warning"),
+    icon="mdi:message-alert-outline",
+    is_about_link=True,
+    **_DIAGNOSTIC,
+)
+
 LINK = (
     Entity(
         "link_status",
@@ -140,10 +176,21 @@ LINK = (
         device_class="enum",
         options=("ok", "connecting", *(cause.value for cause in Cause)),
         icon="mdi:connection",
+        attributes=(("message", "message"),),
         is_about_link=True,
         **_DIAGNOSTIC,
     ),
     Entity("connection", "Bluetooth connection", "switch", category="config", icon="mdi:bluetooth", is_about_link=True),
+    Entity(
+        "wiring",
+        "Wiring",
+        device_class="enum",
+        options=("parallel", "series"),
+        icon="mdi:transit-connection-horizontal",
+        attributes=(("members", "members"),),
+        is_about_link=True,
+        **_DIAGNOSTIC,
+    ),
 )
 
 # Templates, filled in by `numbered` and `named`.

@@ -1,11 +1,13 @@
 """What follows from a series of readings: energy, time left, cell health and trips."""
 
-from ..state import State
+from ..state import State, capacity_of, resting_current
 from .balance import BalanceJudge
 from .energy import EnergyMeter
+from .last_settings import LastSettings
 from .persistence import Record
 from .resistance import ResistanceEstimator
 from .runtime import RuntimeEstimator
+from .stored_energy import StoredEnergy
 from .trips import TripRecorder
 
 _GAP_ALLOWANCE = 30.0
@@ -22,6 +24,7 @@ class Insights:
         """What is worth keeping over a restart."""
         self._runtime = RuntimeEstimator()
         self._observed_at: float | None = None
+        self._is_charging = False
 
     def observe(self, state: State, now: float) -> State:
         """Take a fresh reading at a monotonic time, and return the state keys that follow."""
@@ -36,17 +39,29 @@ class Insights:
         self._observed_at = None
 
     def _follow(self, state: State, now: float, seconds: float | None) -> State:
-        return self.energy.observe(state, seconds) | self._runtime.observe(state, seconds)
+        found = self.energy.observe(state, seconds) | self._runtime.observe(state, seconds)
+        if (current := state.get("current")) is not None:
+            # It ends at half the current that starts it, or a charge that tails off would flicker.
+            threshold = resting_current(capacity_of(state) or 100) / (2 if self._is_charging else 1)
+            found["charging"] = self._is_charging = current >= threshold
+        return found
 
 
 class PackInsights(Insights):
     def __init__(self) -> None:
         super().__init__()
         self.trips, self.balance, self.resistance = TripRecorder(), BalanceJudge(), ResistanceEstimator()
-        self.records |= {"trips": self.trips, "resistance": self.resistance, "balance": self.balance}
+        self._stored_energy, self.settings = StoredEnergy(), LastSettings()
+        self.records |= {
+            "trips": self.trips,
+            "resistance": self.resistance,
+            "balance": self.balance,
+            "settings": self.settings,
+        }
 
     def _follow(self, state: State, now: float, seconds: float | None) -> State:
         found = super()._follow(state, now, seconds)
+        found |= self._stored_energy.observe(state, is_li_ion=self.balance.is_li_ion)
         if "protections" in state:
             found |= self.trips.observe(state, now)
         if "cell_voltages" in state:

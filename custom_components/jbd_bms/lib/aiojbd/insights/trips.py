@@ -30,8 +30,9 @@ class TripRecorder(Record):
         super().__init__()
         self.trips: deque[Trip] = deque(maxlen=_TRIPS_KEPT)
         """The newest last."""
+        self.active: tuple[str, ...] = ()
+        """The protections of the last reading, even if that was before a restart."""
         self._recent: deque[Moment] = deque()
-        self._active: tuple[str, ...] = ()
         self._shown: State = {"last_trip": None}
 
     def observe(self, state: State, now: float) -> State:
@@ -39,14 +40,14 @@ class TripRecorder(Record):
         while recent and recent[0].t < now - _WINDOW:
             recent.popleft()
         moment = Moment._make((now, *map(state.get, Moment._fields[1:])))
-        if state["protections"] != self._active:
+        if state["protections"] != self.active:
             samples = [each._replace(t=round(each.t - now, 1)) for each in (*recent, moment)]
             when = datetime.now(UTC).isoformat(timespec="seconds")
             for name in state["protections"]:
-                if name not in self._active:
+                if name not in self.active:
                     self.trips.append(Trip(when, name, summarise(name, samples), samples))
                     self._shown = {"last_trip": self.trips[-1].summary}
-            self._active = state["protections"]
+            self.active = state["protections"]
             self.changed.set()
         if len(recent) > 1 and recent[-1].t - recent[-2].t < _SPACING:
             recent.pop()  # fast polls are thinned, but the latest is always kept
@@ -57,11 +58,11 @@ class TripRecorder(Record):
         return next((trip.summary for trip in reversed(self.trips) if trip.protection == protection), None)
 
     def dump(self) -> Stored:
-        return {"active": list(self._active), "columns": list(Moment._fields), "trips": [_dump(t) for t in self.trips]}
+        return {"active": list(self.active), "columns": list(Moment._fields), "trips": [_dump(t) for t in self.trips]}
 
     def restore(self, stored: Stored) -> None:
         trips = [_restore(trip, stored["columns"]) for trip in stored["trips"]]
-        self._active = tuple(map(str, stored["active"]))
+        self.active = tuple(map(str, stored["active"]))
         self.trips.extend(trips)
         self._shown = {"last_trip": trips[-1].summary if trips else None}
 

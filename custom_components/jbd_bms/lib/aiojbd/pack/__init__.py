@@ -11,7 +11,8 @@ from ..bus.channel import Channel
 from ..bus.turns import Priority
 from ..catalogue.acceptance import ACCEPT_CELL, ACCEPTANCE
 from ..catalogue.controls import CONTROLS, check_command
-from ..catalogue.device import Device, Event
+from ..catalogue.device import Device
+from ..catalogue.events import Event
 from ..catalogue.rows import SWITCH_EVENT
 from ..control.commands import Commands
 from ..dialects import DIALECTS, Dialect, check_protocol
@@ -68,6 +69,7 @@ class Pack(Device):
         backups = Path(backup_dir or (state_dir or default_state_dir()) / "backups")
         # Given no folder, a program that only reads and switches leaves no file behind.
         marks = state_dir / "backups" if state_dir else backups if backup_dir or control == "settings" else None
+        self._journal = Journal(self.name, backups, marks)
         self._commands = Commands(
             self.name,
             self._channel,
@@ -77,12 +79,12 @@ class Pack(Device):
             on_done=self._after_command,
             on_lost_lock=self._announce_lost_lock,
             control=control,
-            journal=Journal(self.name, backups, marks),
+            journal=self._journal,
             state_dir=state_dir,
         )
         self.settings = self._commands.settings
         self._dialect = None if protocol == "auto" else DIALECTS[protocol](self._channel, address)
-        self._builder = StateBuilder(self.name, self.insights, self._commands)
+        self._builder = StateBuilder(self.name, self.insights, self._commands, self.events)
         self._availability = Availability(self.name, bus, self._show_offline)
         self._connection = bus.link.release and ConnectionSwitch(
             self._channel, bus.link.release, self._availability, release_time
@@ -116,6 +118,10 @@ class Pack(Device):
         """Since the link failed there. The next reading leaves it."""
         writer = self._dialect.settings_writer if self._dialect else None
         return writer is not None and writer.factory_mode.may_be_entered
+
+    def rename(self, name: str) -> None:
+        """For its backups, and for what its bank and its front say of it."""
+        self.name = self._journal.name = name
 
     def keep_switches_in(self, storage: Storage) -> None:
         """In place of `state_dir`, before the first reading."""
@@ -226,12 +232,7 @@ class Pack(Device):
         else:
             self.insights.resistance.forget_accepted()
         if self.state:
-            self._show_between_polls(self.state)
-
-    def _show_between_polls(self, state: State) -> None:
-        """A cell may have been accepted since the last one."""
-        verdict: State = self.insights.resistance.verdict if "cell_health" in state else {}
-        self._show(state | verdict, self._builder.features)
+            self._show(self._builder.with_latest_verdict(self.state), self._builder.features)
 
     def _take_in(self, dialect: Dialect, sample: Sample) -> State:
         now = asyncio.get_running_loop().time()
@@ -272,8 +273,8 @@ class Pack(Device):
         """Show what the command's own readings found, and have the cells read soon."""
         if self.available and self._dialect and (sample := self._dialect.latest_sample):
             state = self._builder.after_command(self._dialect, sample, asyncio.get_running_loop().time())
-            self._show_between_polls(state)
+            self._show(state, self._builder.features)
         self._schedule.poll_now()
 
     def _announce_lost_lock(self, switch: str, summary: str) -> None:
-        self.events.append(Event(SWITCH_EVENT.key, "lock_lost", {"switch": switch, "summary": summary}))
+        self.events.add(Event(SWITCH_EVENT.key, "lock_lost", {"switch": switch, "summary": summary}))

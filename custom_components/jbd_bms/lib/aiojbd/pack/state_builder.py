@@ -4,10 +4,13 @@ import logging
 
 from ..catalogue import Features
 from ..catalogue.controls import offered_controls, shown_settings
+from ..catalogue.events import Event, Events
+from ..catalogue.rows import PROTECTION_EVENT
 from ..control.commands import Commands
 from ..dialects import Dialect
 from ..dialects.sample import Sample, explain_impossible, state_of
 from ..insights import PackInsights
+from ..insights.problems import problems_of
 from ..state import State
 from ..util.text import plain_words
 
@@ -17,15 +20,17 @@ _NO_FEATURES = Features()
 
 
 class StateBuilder:
-    def __init__(self, name: str, insights: PackInsights, commands: Commands) -> None:
+    def __init__(self, name: str, insights: PackInsights, commands: Commands, events: Events) -> None:
         self.features = _NO_FEATURES
-        self._name, self._insights, self._commands = name, insights, commands
+        self._name, self._insights, self._commands, self._events = name, insights, commands, events
         self._insight_keys: State = {}
-        self._protections: tuple[str, ...] = ()
+        self._is_first = True
         self._logged_as_impossible: set[str] = set()
 
     def after_poll(self, dialect: Dialect, sample: Sample, now: float) -> State:
+        protections = self._insights.trips.active
         self._insight_keys = self._insights.observe(state := state_of(sample), now)
+        self._announce_changes_from(protections)
         if "impossible_values" in state:
             self._ask_for_capture(state["impossible_values"])
         return self._complete(state, dialect)
@@ -33,20 +38,29 @@ class StateBuilder:
     def after_command(self, dialect: Dialect, sample: Sample, now: float) -> State:
         """Its cells are older than its current, so of the insights only the trips may see it."""
         if "protections" in (state := state_of(sample)):
+            protections = self._insights.trips.active
             self._insight_keys = self._insight_keys | self._insights.trips.observe(state, now)
-        return self._complete(state, dialect)
+            self._announce_changes_from(protections)
+        return self.with_latest_verdict(self._complete(state, dialect))
+
+    def with_latest_verdict(self, state: State) -> State:
+        """A cell may have been accepted since the last poll."""
+        if "cell_health" in state:
+            state = state | self._insights.resistance.verdict
+        return state | problems_of(state) if "problem" in state else state
 
     def _complete(self, state: State, dialect: Dialect) -> State:
         commands = self._commands
-        self._log_protections(state.get("protections", self._protections))
         if self.features is _NO_FEATURES or dialect.protections is not self.features.protections:
             self.features = Features(dialect.protections, dialect.alarms, offered_controls(commands.level, dialect))
         state |= self._insight_keys
+        self._follow_settings(dialect.identity.model, len(state.get("cell_voltages", ())))
         if commands.level == "settings":
-            state |= shown_settings(commands.settings.known, self.features.controls)
+            state |= shown_settings(self._insights.settings, self.features.controls)
         if dialect.switching:
             state |= commands.switches.state
-            state["problem"] = state.get("problem", False) or bool(state["stuck_mos"])
+        if "problem" in state:
+            state |= problems_of(state)
         state["link_quality"] = dialect.channel.quality
         if signal := dialect.channel.bus.link.signal:
             state["rssi"] = signal.rssi
@@ -57,12 +71,27 @@ class StateBuilder:
             self._logged_as_impossible.update(impossible)
             _LOGGER.warning("%s: %s", self._name, explain_impossible(impossible))
 
-    def _log_protections(self, active: tuple[str, ...]) -> None:
-        before, self._protections = self._protections, active
+    def _follow_settings(self, model: str | None, cells: int) -> None:
+        editor, last = self._commands.settings, self._insights.settings
+        if editor.known or editor.is_in_doubt or editor.is_unfinished:
+            last.note(editor.known)
+        else:
+            last.drop_unless_of(model, cells)
+
+    def _announce_changes_from(self, before: tuple[str, ...]) -> None:
+        """`before` outlives a restart, so what happened meanwhile is announced, and nothing twice."""
+        trips = self._insights.trips
         for name in before:
-            if name not in active:
+            if name not in trips.active:
                 _LOGGER.info("%s: a protection is released: %s", self._name, plain_words(name))
-        for name in active:
-            if name not in before:
-                summary = self._insights.trips.summary_of(name) or plain_words(name)
+                self._announce("released", name, f"Released: {plain_words(name)}")
+        for name in trips.active:
+            if name not in before or self._is_first:
+                summary = trips.summary_of(name) or plain_words(name)
                 _LOGGER.warning("%s: a protection has tripped. %s", self._name, summary)
+                if name not in before:
+                    self._announce("tripped", name, summary)
+        self._is_first = False
+
+    def _announce(self, event_type: str, protection: str, summary: str) -> None:
+        self._events.add(Event(PROTECTION_EVENT.key, event_type, {"protection": protection, "summary": summary}))

@@ -62,6 +62,10 @@ class SettingsEditor:
     ) -> None:
         self.known: Snapshot | None = None
         """As last read or written."""
+        self.is_in_doubt = False
+        """A write has failed, and the board has not been read since."""
+        self.is_read_at_start = may_write
+        """If that takes no factory mode. A front that audits the settings sets it at any control level."""
         self.last_outcome: str | None = None
         """How the last write ended, for a caller that was cancelled."""
         self.backup_dir = journal.backup_dir
@@ -84,12 +88,13 @@ class SettingsEditor:
 
     @property
     def needs_initial_read(self) -> bool:
-        return self._may_write and not self._is_initially_read
+        return self.is_read_at_start and not self._is_initially_read
 
     async def read_initially(self, dialect: Dialect) -> None:
         """Read the settings unasked, if that takes no factory mode. The caller holds the turn."""
         self._is_initially_read = True
-        if (writer := dialect.settings_writer) and not (await writer.store()).needs_factory_mode_to_read:
+        writer = dialect.settings_writer
+        if dialect.settings_reader and not (writer and (await writer.store()).needs_factory_mode_to_read):
             await self._read(dialect)
 
     async def read(self) -> Snapshot:
@@ -138,7 +143,7 @@ class SettingsEditor:
     async def _read(self, dialect: Dialect) -> Snapshot:
         if dialect.settings_reader is None:
             raise CommandError(dialect.why_no_settings)
-        self.known = await dialect.settings_reader.read()
+        self.known, self.is_in_doubt = await dialect.settings_reader.read(), False
         self._read_at = asyncio.get_running_loop().time()
         return self.known
 
@@ -173,7 +178,7 @@ class SettingsEditor:
     async def _write(self, dialect: Dialect, writing: Writing, plan: Plan) -> Outcome:
         soc = _soc_of(dialect)
         backup = await self._journal.begin(plan.before)
-        self.known = self.last_outcome = None
+        self.known, self.last_outcome, self.is_in_doubt = None, None, True
         try:
             await writing.run()
         except WriteError as error:
@@ -188,7 +193,7 @@ class SettingsEditor:
         with suppress(LinkError):  # the estimate may come only in the board's next measuring cycle
             await asyncio.sleep(0 if self._others_wait() else 1)
             await dialect.read_status()
-        self.known, side_effects = plan.after, self._side_effects(dialect, soc)
+        self.known, self.is_in_doubt, side_effects = plan.after, False, self._side_effects(dialect, soc)
         saved = ", ".join(map(str, plan.changes)) or "the settings"
         self.last_outcome = " ".join((f"Saved {saved}.", *side_effects, f"The earlier settings are in {backup}."))
         _LOGGER.info("%s: %s", self._name, self.last_outcome)

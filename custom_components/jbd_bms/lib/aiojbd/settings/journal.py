@@ -21,7 +21,7 @@ class Journal:
         self.backup_dir = backup_dir
         self.is_unfinished = False
         """A write was cut off, so what the board shows may not be saved."""
-        self._name, self._mark_dir = name, mark_dir
+        self.name, self._mark_dir = name, mark_dir
         self._factory_mode: BoardFile | None = None
         self._write: BoardFile | None = None
         self._is_marked = self._has_warned_of_factory_mode = False
@@ -44,7 +44,7 @@ class Journal:
             self.is_unfinished = True
             _LOGGER.warning(
                 "%s: a change of settings was cut off, so check them. The earlier ones are in %s.",
-                self._name,
+                self.name,
                 write.get("backup"),
             )
         if mode.may_be_entered or not (older_marks or await _load(self._factory_mode)):
@@ -52,7 +52,7 @@ class Journal:
         if not may_write:
             self._warn_of_factory_mode()
             return
-        _LOGGER.warning("%s: an earlier program left the board in factory mode. Leaving it now.", self._name)
+        _LOGGER.warning("%s: an earlier program left the board in factory mode. Leaving it now.", self.name)
         if write and older_marks and await self._write.save(write) and await self._factory_mode.save({}):
             await asyncio.to_thread(_remove, older_marks)
         mode.may_be_entered = True
@@ -60,7 +60,7 @@ class Journal:
 
     def _marks_by_name(self, link: str) -> list[Path]:
         """The first format: an empty file, named after the pack, which on the command line is its link."""
-        paths = {self.backup_dir / f"{file_label(name)}.unfinished" for name in (self._name, link)}
+        paths = {self.backup_dir / f"{file_label(name)}.unfinished" for name in (self.name, link)}
         with suppress(OSError):
             return [path for path in paths if path.exists()]
         return []
@@ -71,7 +71,7 @@ class Journal:
             _LOGGER.warning(
                 "%s: an earlier program left the board in factory mode, and this one only reads. "
                 "To leave it, run 'jbd-bms settings show' on its link, or allow the switches.",
-                self._name,
+                self.name,
             )
 
     async def _mark_factory_mode(self, is_entering: bool) -> None:
@@ -80,7 +80,7 @@ class Journal:
 
     async def begin(self, board: Snapshot) -> Path:
         """Returns the backup."""
-        backup = await asyncio.to_thread(keep_backup, board, self.backup_dir, self._name)
+        backup = await asyncio.to_thread(keep_backup, board, self.backup_dir, self.name)
         if self._write and not self.is_unfinished:  # otherwise the mark names the last backup that was whole
             self._is_marked = await self._write.save({"backup": str(backup.absolute())})
         return backup
