@@ -58,7 +58,8 @@ packs:
     link: can://socketcan/can0     # needs the extra: pip install '.[can]'
     protocol: can-inverter
 
-banks:                             # packs in parallel, shown as one battery too
+banks:                             # several packs, shown as one battery too
   - name: Shed
     id: shed_bank
     packs: [house_battery, workshop]
+    wiring: parallel               # or series

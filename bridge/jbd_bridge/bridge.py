@@ -39,10 +39,13 @@ class Bridge:
             )
             for pack in config.packs
         }
-        for pack_id, pack in self.packs.items():
-            pack.id = pack_id
-        banks = {bank.id: Bank(bank.name, (self.packs[each] for each in bank.packs)) for bank in config.banks}
-        self.devices: dict[str, Device] = {**self.packs, **banks}
+        self._banks = {
+            bank.id: Bank(bank.name, (self.packs[each] for each in bank.packs), wiring=bank.wiring)
+            for bank in config.banks
+        }
+        self.devices: dict[str, Device] = {**self.packs, **self._banks}
+        for device_id, device in self.devices.items():
+            device.id = device_id
         self.mqtt: MqttFront | None = None
         if config.mqtt:
             installation = Installation(config.state_dir, config_path, config.bridge_id)
@@ -100,6 +103,8 @@ class Bridge:
         await asyncio.gather(*(pack.stop_commands() for pack in self.packs.values()))
         if self.mqtt:
             await self.mqtt.close(clear=clear_topics)
+        for bank in self._banks.values():
+            bank.close()
         await asyncio.gather(*(bus.close() for bus in self._buses.values()))
         for capture in self._captures:
             capture.close()

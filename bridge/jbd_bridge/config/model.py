@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr, fi
 from pydantic import field_validator as validates
 from pydantic import model_validator as validates_whole
 
+from aiojbd.bank import WIRINGS
 from aiojbd.catalogue import DEFAULT_DEADBANDS
 from aiojbd.catalogue.deadband import DEFAULT_HEARTBEAT
 from aiojbd.control.commands import CONTROL_LEVELS
@@ -129,10 +130,13 @@ class BankConfig(Section):
     name: Annotated[Line, Field(max_length=100)]
     id: Id = ""
     packs: Annotated[list[Line], Field(min_length=1)]
+    wiring: Annotated[str, choice(WIRINGS)] = "parallel"
 
     @validates_whole(mode="after")
     def _complete(self) -> Self:
         self.id = self.id or id_from_name(self.name)
+        if self.wiring == "series" and len(self.packs) < 2:
+            raise NestedError(("packs",), "A bank in series needs at least two packs. List them all")
         return self
 
 
