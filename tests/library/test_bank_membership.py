@@ -1,6 +1,9 @@
+import asyncio
+
 import pytest
 
 from aiojbd import Bank, Bus, InvalidInputError, Pack
+from tests.support.boards import ScriptedBoard, history, pack_on
 from tests.support.virtual_time import run_virtually
 
 pytestmark = pytest.mark.virtual_time
@@ -46,3 +49,43 @@ async def test_mistakes_are_explained():
         Bank("House", [first]).remove(second)
     with pytest.raises(InvalidInputError, match="name first"):
         Bank([first, second])
+    with pytest.raises(InvalidInputError, match="parallel or series"):
+        Bank("House", wiring="serial")
+
+
+async def test_a_reserved_place_counts_by_its_name_and_is_filled_in_order():
+    first, second = await read_packs()
+    bank = Bank("House")
+    assert bank.entities["wiring"].value(bank.link_state) == "parallel"
+    bank.reserve(first.id, "Away")
+    bank.add(second)
+    assert not bank.available  # at the start, it may only be late
+    await asyncio.sleep(31)
+    bank.reserve(first.id, "Renamed")
+    assert [bank.state[key] for key in ("packs_total", "offline_packs", "current")] == [2, ("Renamed",), -2]
+    bank.add(first)
+    assert (bank.packs, bank.link_state["members"]) == ((first, second), (first.id, second.id))
+    assert bank.state["stored_energy"] == pytest.approx(2 * first.state["stored_energy"])
+
+    bank.reserve(second.id, "Away")
+    bank.close()
+    states = history(bank)
+    await first.read()
+    await asyncio.sleep(60)
+    assert (states, bank.available) == ([], False)
+
+
+async def test_case_72_a_trip_says_which_pack_and_is_announced_once():
+    pack = pack_on(board := ScriptedBoard(protections=1), name="Fore")
+    await pack.read()
+    bank = Bank("House", [pack])
+    bank.reserve(pack.id, pack.name)
+    bank.add(pack)
+    [tripped] = bank.events.take()
+    assert tripped.attributes["summary"].startswith("Fore: Cell over-voltage")
+    pack.rename("Aft")
+    board.fields["protections"], heard = 0, []
+    bank.subscribe(lambda: heard.extend(bank.events.take()))
+    await pack.read()
+    assert [(event.type, event.attributes["pack"]) for event in heard] == [("released", "Aft")]
+    assert len(list(pack.events)) == 2

@@ -1,6 +1,7 @@
 """Packs in parallel or in series, shown as one battery."""
 
 import asyncio
+import math
 from collections.abc import Iterable
 from typing import Final
 
@@ -42,6 +43,8 @@ class Bank(Device):
         self._members, self._settling = Members(self._update, self.events), Settling(self._update)
         self._features = Features()
         self._counted: object = None
+        self._newest_at = -math.inf
+        """The insights' clock. It moves only with a reading, so a pack that falls silent adds no energy."""
         self._has_started = self._is_closed = False
         for pack in packs:
             self._members.add(pack)
@@ -123,6 +126,7 @@ class Bank(Device):
             return None
         self._has_started = True
         self.read_at = min(pack.read_at for pack in online)
+        self._newest_at = max(self._newest_at, *(pack.read_at for pack in online))
         self.insights.interval = max(pack.insights.interval for pack in online)
         offline = tuple(member.name for member in members if not member.state)
         state = summary_of(online) | self._wiring.combine(self.name, online, now, is_whole=not offline)
@@ -134,10 +138,10 @@ class Bank(Device):
         has_totals = not offline or (is_settled and self._wiring.works_in_part)
         if (counted := (tuple(online), has_totals)) != self._counted:
             self._counted = counted
-            self._count_afresh(state, online, now)
+            self._count_afresh(state, online)
         if has_totals:
-            return state | self._observe(state, self._wiring.in_use(state, online), now)
-        return without_totals(state, self._wiring.totals) | self._observe(state, {}, now)
+            return state | self._observe(state, self._wiring.in_use(state, online))
+        return without_totals(state, self._wiring.totals) | self._observe(state, {})
 
     def _is_starting(self, online: Online, now: float) -> bool:
         """Packs that are still to be heard of are not called offline, unless a protection would have to wait."""
@@ -148,9 +152,9 @@ class Bank(Device):
             for member in self._members
         )
 
-    def _count_afresh(self, state: State, online: Online, now: float) -> None:
+    def _count_afresh(self, state: State, online: Online) -> None:
         """Other packs count from now on. The energy goes on, and the time left starts again."""
-        self._observe(state, {}, now)
+        self._observe(state, {})
         self.insights.interrupt()
         # A front drops the entities that it does not find, so those of withheld values have to be there.
         fields: AnyState = {**state, **(_FROM_CURRENT if "current" in state else {})}
@@ -158,12 +162,12 @@ class Bank(Device):
             fields = {"charge_enabled": None, **fields}
         self.entities = self.entities | {row.key: row for row in entities_for(fields, self._features)}
 
-    def _observe(self, state: State, in_use: State, now: float) -> State:
+    def _observe(self, state: State, in_use: State) -> State:
         """The energy counts what the online packs deliver, even while that is not shown as the bank's power."""
         seen = in_use | {"packs_total": state["packs_total"]}
         if "power" in state:
             seen["power"] = state["power"]
-        return self.insights.observe(seen, now)
+        return self.insights.observe(seen, self._newest_at)
 
     def _now(self) -> float:
         try:

@@ -34,7 +34,13 @@ def _shown(name: str, states: Sequence[AnyState | None]) -> tuple[bool | None, s
         return None, "pack_offline"
     if None in positions:
         return None, "unclear"
-    if any(name in state.get("stuck_mos", ()) for state in online):
+    if positions == {False} and any(_still_conducts(name, state) for state in online):
         return None, "stuck_mos"
     doubts = {state.get(f"{name}_doubt") for state in online}
     return positions.pop(), next((doubt for doubt in ("kept_off", "presumed") if doubt in doubts), None)
+
+
+def _still_conducts(name: str, state: AnyState) -> bool:
+    """A pack waits some seconds before it calls a MOS stuck. Current in the MOS's own direction tells sooner."""
+    amperes = state.get("current", 0) * (1 if name == "charge" else -1)
+    return name in state.get("stuck_mos", ()) or (amperes > 0 and bool(state.get(f"{name}_mos")))
