@@ -164,6 +164,8 @@ def test_check_masks_secrets_and_a_bad_config_exits_2(tmp_path):
         ("web:\n  token: two words\n", ":2: token: .*without spaces"),
         ("web:\nbanks:\n- {name: B, packs: [vn]}\n", ":3: There is no pack 'vn'. Did you mean 'van'"),
         ("web:\nbanks:\n- {name: B, packs: [van, Van]}\n", ":3: .*twice"),
+        ("web:\nbanks:\n- {name: B, packs: [van], wiring: Series}\n", ":3: .*at least two packs"),
+        ("web:\nbanks:\n- {name: B, packs: [van], wiring: serial}\n", ":3: .*one of parallel, series"),
         ("web:\nbanks:\n- {name: VAN, packs: [van]}\n", ":3: The id 'van' is taken"),
     ],
 )

@@ -81,6 +81,31 @@ def test_case_65_accepting_a_cable_leaves_the_weak_cell_named(page, web, tmp_pat
     expect(page.locator(".cells li.weak")).to_have_count(2)
 
 
+def test_a_bank_asks_before_it_switches_and_one_in_series_has_no_switches(page, web, tmp_path):
+    stored = {"version": 1, "steps": [{"amperes": -100, "volts": [-0.03, -0.03, -0.09, -0.03]}] * 6}
+    (tmp_path / "aft.resistance.json").write_text(json.dumps(stored))
+    packs = [{"name": name, "link": "sim://SP04S034?baud=0", "protocol": "plain"} for name in ("Fore", "Aft")]
+    packs[1]["control"] = "none"
+    banks = [{"name": wiring, "wiring": wiring, "packs": ["fore", "aft"]} for wiring in ("parallel", "series")]
+    _, port = web(*packs, banks=banks, state_dir=str(tmp_path))
+    page.goto(f"http://127.0.0.1:{port}/#/parallel")
+    page.get_by_role("switch", name="Discharge").click()
+    expect(page.get_by_role("dialog")).to_contain_text("one after another")
+    page.get_by_role("button", name="Switch off").click()
+    expect(page.locator(".switches")).to_contain_text("Aft: Control is turned off")
+    expect(page.locator(".switches")).to_contain_text("On in some packs and off in others")
+    screenshot(page, "dashboard-bank", full_page=True)
+    page.get_by_role("button", name="Discharge on").click()
+    page.get_by_role("button", name="Switch on").click()
+    expect(page.get_by_role("switch", name="Discharge")).to_be_checked()
+
+    page.goto(f"http://127.0.0.1:{port}/#/series")
+    expect(page.locator("main")).to_contain_text("Packs in series")
+    expect(page.locator(".extremes")).to_contain_text("in step")
+    expect(page.locator(".protections")).to_contain_text("Aft: check a cell")
+    expect(page.locator(".switches")).to_have_count(0)
+
+
 @pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (360, "dark")])
 def test_16_packs_fit_the_screen(page, web, width, scheme):
     rack = {"link": "sim://UP16S010?packs=16&baud=0", "protocol": "addressed", "gap": 0, "interval": 1}

@@ -10,7 +10,7 @@ from typing import Any
 from aiohttp import web
 
 from aiojbd import InvalidInputError, JbdError, Pack, __version__
-from aiojbd.bank import Bank
+from aiojbd.bank import Bank, BankCommandError
 from aiojbd.catalogue.device import Device
 from aiojbd.util.text import plain_words
 
@@ -69,6 +69,9 @@ class Api:
             return refusal(400, 'Send a body such as {"value": false}.')
         try:
             warning = await device.command(key, value, origin=f"the web API ({request.remote})")
+        except BankCommandError as error:
+            failed = [{"pack": name, "error": str(why)} for name, why in error.failed]
+            return _answer({"ok": False, "error": str(error), "followed": error.followed, "failed": failed}, status=409)
         except JbdError as error:
             return refusal(400 if isinstance(error, InvalidInputError) else 409, str(error))
         return _answer({"ok": True, "error": None} | ({"warning": warning} if warning else {}))
@@ -102,6 +105,9 @@ class Api:
         }
         if isinstance(device, Bank):
             about["packs"] = [self._ids[pack] for pack in device.packs]
+            about["pack_problems"] = [
+                (pack.name, why) for pack in device.packs for why in (pack.state or {}).get("problem_reasons", ())
+            ]
         if isinstance(device, Pack):
             about["last_trip_time"] = trips[-1].time if (trips := device.insights.trips.trips) else None
         if faults := self.provocations.get(about["id"]):

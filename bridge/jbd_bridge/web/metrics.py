@@ -51,6 +51,8 @@ class Metrics(Collector):
             model = (device.identity and device.identity.model) or ""
             add("jbd_up", "Whether the pack answers", labels, device.available)
             add("jbd_info", "Name and model", labels | {"name": device.name, "model": model}, 1)
+            if isinstance(device, Bank):
+                add("jbd_bank_info", "How its packs are wired", labels | {"wiring": device.wiring}, 1)
             for entity in device.entities.values() if device.state else ():
                 if entity.key not in _NO_METRIC and isinstance(value := entity.value(device.state or {}), int | float):
                     name, about, own_labels = _describe(entity)

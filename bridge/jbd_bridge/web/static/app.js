@@ -11,6 +11,10 @@ const CUTS = {
   charge: "The battery takes no charge until you switch it on again.",
   discharge: "This cuts the power to everything on the battery, perhaps to this bridge too. Then it cannot be switched on again from here.",
 };
+const FOR_A_BANK = {
+  off: "Its packs are switched one after another, so the last one carries the whole current for a moment.",
+  on: "This joins its packs, also any that you switched off by itself. The first one carries the whole current for a moment.",
+};
 
 const byId = (id) => document.getElementById(id);
 let devices = null;
@@ -63,10 +67,11 @@ async function refreshPage(pack, known) {
   }
 }
 
-function confirmCut(pack, key) {
+function confirmSwitch(pack, key, to) {
   const dialog = byId("confirm");
-  byId("confirm-title").textContent = `Switch off ${key} on ${pack.name}?`;
-  byId("confirm-text").textContent = CUTS[key];
+  byId("confirm-title").textContent = `Switch ${to} ${key} on ${pack.name}?`;
+  byId("confirm-text").textContent = [to === "off" && CUTS[key], pack.kind === "bank" && FOR_A_BANK[to]].filter(Boolean).join(" ");
+  byId("confirm-yes").textContent = `Switch ${to}`;
   dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "yes")));
@@ -74,7 +79,8 @@ function confirmCut(pack, key) {
 
 async function toggle(pack, key, value) {
   const known = page;
-  if (known.pending || (!value && key in CUTS && !(await confirmCut(pack, key)))) return;
+  const asksFirst = key in CUTS && (!value || pack.kind === "bank");
+  if (known.pending || (asksFirst && !(await confirmSwitch(pack, key, value ? "on" : "off")))) return;
   Object.assign(known, { pending: key, failure: null });
   draw();
   known.failure = await post(`packs/${pack.id}/commands/${key}`, { value });

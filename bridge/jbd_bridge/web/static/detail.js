@@ -6,13 +6,19 @@ import { packGrid } from "./overview.js";
 import { cellsOf, cellTone, chip, fact, socTone, statusChip, whyOffline } from "./parts.js";
 import { conditions, duration, figure, flow, isLate, millivolts, sentence, timeLeft } from "./words.js";
 
+const UNKNOWN_AS = {
+  mixed: "On in some packs and off in others",
+  pack_offline: "Unknown while a pack is offline",
+  stuck_mos: "Off, yet a pack conducts",
+};
+
 const panel = (key, title, aside, ...content) =>
   h(`section.card.${key}`, { "data-key": key }, h("div.heading", null, h("h2", null, title), aside), content);
 
 export function detail(pack, devices, { history, trips, pending, failure, acceptFailure }) {
   const state = pack.state;
   const isPack = pack.kind === "pack";
-  const about = [isPack && pack.identity?.model, pack.identity?.firmware && `firmware ${pack.identity.firmware}`];
+  const about = [isPack ? pack.identity?.model : `Packs in ${pack.link.wiring}`, pack.identity?.firmware && `firmware ${pack.identity.firmware}`];
   const legend = h("span.legend", null, h("span.power", null, "Power"), h("span.soc", null, "State of charge"));
   return [
     h(
@@ -72,7 +78,7 @@ function hero(state) {
       fact("Remaining", figure(state.remaining_capacity, 1, "Ah")),
       fact("Energy in", figure(state.energy_charged, 2, "kWh")),
       fact("Energy out", figure(state.energy_discharged, 2, "kWh")),
-      state.packs_total ? fact("Capacity", figure(state.nominal_capacity, 0, "Ah")) : fact("Cycles", figure(state.cycles, 0)),
+      state.packs_total ? fact("Capacity", figure(state.full_capacity ?? state.nominal_capacity, 0, "Ah")) : fact("Cycles", figure(state.cycles, 0)),
     ),
   );
 }
@@ -149,10 +155,11 @@ function switches(pack, pending, failure) {
 
 function mosNote(state, key) {
   const [isEnabled, conducts] = [state[`${key}_enabled`], state[`${key}_mos`]];
-  if (isEnabled == null) return "Unclear whether it is switched off";
+  if (isEnabled == null) return UNKNOWN_AS[state[`${key}_doubt`]] ?? "Unclear whether it is switched off";
   if (state.stuck_mos?.includes(key)) return "Off, yet it conducts";
   const doubt = { presumed: ", as far as is known", kept_off: ", as it was unclear" }[state[`${key}_doubt`]] ?? "";
   if (!isEnabled) return `Off${doubt}${conducts && state.current ? ", conducting in reverse" : ""}`;
+  if (state.packs_total) return `On in every pack${doubt}`;
   return `On${doubt}${conducts ? "" : `, but blocked by ${state.protections.length ? "a protection" : "the board"}`}`;
 }
 
@@ -184,7 +191,9 @@ function extremes(state) {
       null,
       fact("Lowest cell", cell("min")),
       fact("Highest cell", cell("max")),
-      fact("Pack voltages", `${figure(state.voltage_spread, 2, "V")} apart`),
+      "pack_drift" in state
+        ? fact("Drift", { true: "The packs have drifted apart", false: "The packs are in step" }[state.pack_drift] ?? "–")
+        : fact("Pack voltages", `${figure(state.voltage_spread, 2, "V")} apart`),
       fact("Temperatures", `${figure(state.temperature_min, 1)} to ${figure(state.temperature_max, 1, "°C")}`),
     ),
   );
