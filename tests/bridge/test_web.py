@@ -56,6 +56,7 @@ def test_the_api_and_metrics_without_a_broker(web):
     assert len(values) == len(samples)
     assert values["jbd_info", "pack", "JBD-OH20SA01-L16S-200A-SIM", NASTY, "van"] == 1
     assert 3.2 < values["jbd_cell_voltage_volts", "16", "pack", "van"] < 3.4
+    assert values["jbd_current_amperes", "bank", "both"] == -10
     assert values["jbd_packs_online", "bank", "both"] == values["jbd_bank_info", "bank", "both", "parallel"] == 1
     assert values["jbd_protection", "pack", "short_circuit", "van"] == values["jbd_up", "pack", "gone"] == 0
     assert ("jbd_energy_charged_kilowatt_hours_total", "pack", "van") in values

@@ -55,15 +55,13 @@ async def test_case_69_an_adapter_dies_under_three_of_four_packs_which_come_back
     assert capacities(states) == {100, 400}
 
 
-async def test_a_dead_pack_is_waited_for_once_and_no_protection_waits():
+async def test_a_pack_that_is_dead_from_the_start_is_not_waited_for():
     boards = dead, flaky, _ = [ScriptedBoard(), ScriptedBoard(), ScriptedBoard(protections=1)]
     dead.open_error, bank = LinkError(Cause.NO_SUCH_PORT), bank_on(boards)
     async with polling(*bank.packs, interval=20):
         await asyncio.sleep(1)
-        assert (bank.state["protections"], capacities([bank.state])) == (("cell_overvoltage",), set())
+        assert (bank.state["protections"], capacities([bank.state])) == (("cell_overvoltage",), {200})
         assert {"current", "time_to_full", "charge"} <= bank.entities.keys()
-        await asyncio.sleep(30)
-        assert bank.state["nominal_capacity"] == 200
         flaky.unplug()
         await asyncio.sleep(10)
         flaky.recover()

@@ -107,7 +107,7 @@ async def test_a_long_interval_is_not_staleness():
 async def test_a_bank_that_cannot_add_up_is_unavailable(caplog, monkeypatch):
     bank = Bank("Bank", [pack := pack_on(ScriptedBoard())])
     await pack.read()
-    monkeypatch.setattr("aiojbd.bank._totals", raising(KeyError))
+    monkeypatch.setattr("aiojbd.bank.summary_of", raising(KeyError))
     for _ in range(3):
         await pack.read()
     assert (pack.available, bank.available, len(complaints(caplog))) == (True, False, 1)

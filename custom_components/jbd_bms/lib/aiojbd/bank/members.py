@@ -40,7 +40,7 @@ class Member:
 
     @property
     def is_polled(self) -> bool:
-        return self.pack is not None and self.pack._interval is not None
+        return self.pack is not None and self.pack.is_polled
 
 
 class Members:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from statistics import median
 from typing import Final
 
-from ..insights.runtime import _amp_hours_to_go
+from ..insights.runtime import amp_hours_to_go
 from ..state import State, capacity_of
 from . import wording
 from .drift import Charge, Drift
@@ -59,7 +59,7 @@ def _charges_of(states: Collection[State]) -> list[Charge]:
     for state in states:
         if (soc := state.get("soc")) is None or not (capacity := capacity_of(state)):
             return []
-        charges.append(Charge(*(_amp_hours_to_go(state, soc, capacity, is_charging=way) for way in (False, True))))
+        charges.append(Charge(*(amp_hours_to_go(state, soc, capacity, is_charging=way) for way in (False, True))))
     return charges
 
 

@@ -17,6 +17,7 @@ class Settling:
     def __init__(self, on_timeout: Callable[[], None]) -> None:
         self._on_timeout = on_timeout
         self._online: set[Member] = set()
+        self._failed: set[Member] = set()
         self._due: dict[Member, float] = {}
         """Until when each missing member is or was waited for."""
         self._left_at = -math.inf
@@ -26,17 +27,19 @@ class Settling:
         """True once a sum over the online packs would last."""
         online = {member for member in members if member.state}
         missing = [member for member in members if member not in online]
-        arrived = online - self._online
+        returned, failed = online & self._failed, {member for member in missing if not _is_starting(member)}
         if self._online.intersection(missing):
             self._left_at = now
+        for member in failed - self._failed - self._online:  # its first reading has failed, so it is not on its way
+            self._due[member] = now
         # One that was waited for in vain is expected again only with another such, so a dead pack costs one wait.
         given_up = {member for member, due in self._due.items() if due <= now}
         for member in missing:
-            may_follow = arrived and (member not in given_up or arrived & given_up)
+            may_follow = returned and (member not in given_up or returned & given_up)
             if may_follow or (_is_starting(member) and member not in self._due):
                 self._due[member] = now + _PATIENCE
         self._due = {member: self._due[member] for member in missing if member in self._due}
-        self._online = online
+        self._online, self._failed = online, failed
         awaited = [self._due[member] for member in missing if self.awaits(member, now)]
         self._wake_at(min(awaited) if awaited and online else None)
         # After one has left, each of the others has to show that it is still there.

@@ -50,6 +50,9 @@ class Device(ABC):
     async def command(self, key: str, value: object, *, origin: str = "a program") -> str | None:
         """Set the entity with that key. Returns once the board has confirmed it, with a warning if there is one."""
 
+    def rename(self, name: str) -> None:
+        self.name = name
+
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` after every reading and change of availability. Returns the way to stop."""
         self._listeners.append(listener)

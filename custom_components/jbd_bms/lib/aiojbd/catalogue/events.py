@@ -13,7 +13,7 @@ class Event(NamedTuple):
     key: str
     """Of its entity."""
     type: str
-    attributes: dict[str, str]
+    attributes: dict[str, str | bool]
 
 
 def command_event(event_type: str, command: str, summary: str) -> Event:

@@ -32,7 +32,7 @@ class RuntimeEstimator:
             self._weight, self._amperes = 1.0, direction
         if direction * self._amperes <= 0 or abs(self._amperes) < resting_current(capacity):
             return _AT_REST
-        minutes = 60 * _amp_hours_to_go(state, soc, capacity, is_charging=current > 0) / abs(self._amperes)
+        minutes = 60 * amp_hours_to_go(state, soc, capacity, is_charging=current > 0) / abs(self._amperes)
         if self._weight == 1 or abs(minutes - self._minutes) > _HELD_WITHIN * minutes:
             self._minutes = round(minutes)
         if current > 0:
@@ -40,7 +40,7 @@ class RuntimeEstimator:
         return {"time_to_full": None, "time_to_empty": self._minutes}
 
 
-def _amp_hours_to_go(state: State, soc: float, capacity: float, *, is_charging: bool) -> float:
+def amp_hours_to_go(state: State, soc: float, capacity: float, *, is_charging: bool) -> float:
     remaining: float = state.get("remaining_capacity") or capacity * soc / 100
     if not is_charging:
         return remaining

@@ -25,9 +25,17 @@ class Moment(NamedTuple):
     ambient_temperature: float | None = None
 
 
-def summarise(protection: str, samples: list[Moment]) -> str:
+def summarise_unseen(protection: str, count: int) -> str:
+    return f"{_title(protection)}: the board counted {count} trip{'s' * (count > 1)} while it was not being read."
+
+
+def _title(protection: str) -> str:
     words = plain_words(protection)
-    title = words[0].upper() + words[1:]
+    return words[0].upper() + words[1:]
+
+
+def summarise(protection: str, samples: list[Moment]) -> str:
+    title = _title(protection)
     if len(samples) < 2:
         return f"{title}: there is no reading from the minute before."
     lead_up = [each for each in samples[:-2] if each.t >= -_LEAD_UP] + samples[-2:]

@@ -114,14 +114,22 @@ class Pack(Device):
         return state
 
     @property
+    def is_polled(self) -> bool:
+        return self._interval is not None
+
+    @property
     def may_be_in_factory_mode(self) -> bool:
         """Since the link failed there. The next reading leaves it."""
         writer = self._dialect.settings_writer if self._dialect else None
         return writer is not None and writer.factory_mode.may_be_entered
 
     def rename(self, name: str) -> None:
-        """For its backups, and for what its bank and its front say of it."""
-        self.name = self._journal.name = name
+        """Its backups are named after it."""
+        super().rename(name)
+        self._journal.name = name
+
+    def log_outages_as(self, level: int) -> None:
+        self._availability.log_level = level
 
     def keep_switches_in(self, storage: Storage) -> None:
         """In place of `state_dir`, before the first reading."""

@@ -24,6 +24,7 @@ class Availability:
         self.error: LinkError | None = None
         self.failed_polls = 0
         """In a row."""
+        self.log_level = logging.WARNING
         self._name, self._bus, self._on_offline = name, bus, on_offline
         self._logged_causes: set[Cause] = set()
         self._grace: asyncio.TimerHandle | None = None
@@ -89,7 +90,7 @@ class Availability:
             error = LinkError(Cause.RELEASED)
         if error.cause not in self._logged_causes and error.cause is not Cause.INTERNAL_ERROR:
             self._logged_causes.add(error.cause)
-            level = logging.INFO if error.cause is Cause.RELEASED else logging.WARNING
+            level = logging.INFO if error.cause is Cause.RELEASED else self.log_level
             _LOGGER.log(level, "%s is unavailable: %s", self._name, error)
         is_news = self.error is None or self.error.cause != error.cause
         self.is_available, self.error = False, error

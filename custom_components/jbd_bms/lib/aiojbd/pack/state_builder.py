@@ -28,9 +28,7 @@ class StateBuilder:
         self._logged_as_impossible: set[str] = set()
 
     def after_poll(self, dialect: Dialect, sample: Sample, now: float) -> State:
-        protections = self._insights.trips.active
         self._insight_keys = self._insights.observe(state := state_of(sample), now)
-        self._announce_changes_from(protections)
         if "impossible_values" in state:
             self._ask_for_capture(state["impossible_values"])
         return self._complete(state, dialect)
@@ -38,9 +36,7 @@ class StateBuilder:
     def after_command(self, dialect: Dialect, sample: Sample, now: float) -> State:
         """Its cells are older than its current, so of the insights only the trips may see it."""
         if "protections" in (state := state_of(sample)):
-            protections = self._insights.trips.active
             self._insight_keys = self._insight_keys | self._insights.trips.observe(state, now)
-            self._announce_changes_from(protections)
         return self.with_latest_verdict(self._complete(state, dialect))
 
     def with_latest_verdict(self, state: State) -> State:
@@ -51,6 +47,7 @@ class StateBuilder:
 
     def _complete(self, state: State, dialect: Dialect) -> State:
         commands = self._commands
+        self._announce_trips()
         if self.features is _NO_FEATURES or dialect.protections is not self.features.protections:
             self.features = Features(dialect.protections, dialect.alarms, offered_controls(commands.level, dialect))
         state |= self._insight_keys
@@ -78,20 +75,16 @@ class StateBuilder:
         else:
             last.drop_unless_of(model, cells)
 
-    def _announce_changes_from(self, before: tuple[str, ...]) -> None:
-        """`before` outlives a restart, so what happened meanwhile is announced, and nothing twice."""
+    def _announce_trips(self) -> None:
         trips = self._insights.trips
-        for name in before:
-            if name not in trips.active:
-                _LOGGER.info("%s: a protection is released: %s", self._name, plain_words(name))
-                self._announce("released", name, f"Released: {plain_words(name)}")
-        for name in trips.active:
-            if name not in before or self._is_first:
-                summary = trips.summary_of(name) or plain_words(name)
+        if self._is_first:
+            self._is_first = False
+            for name in set(trips.active) - {change.protection for change in trips.news}:
+                _LOGGER.warning("%s: a protection is still tripped: %s", self._name, plain_words(name))
+        while trips.news:
+            kind, name, summary = trips.news.popleft()
+            if kind == "tripped":
                 _LOGGER.warning("%s: a protection has tripped. %s", self._name, summary)
-                if name not in before:
-                    self._announce("tripped", name, summary)
-        self._is_first = False
-
-    def _announce(self, event_type: str, protection: str, summary: str) -> None:
-        self._events.add(Event(PROTECTION_EVENT.key, event_type, {"protection": protection, "summary": summary}))
+            else:
+                _LOGGER.info("%s: a protection is released: %s", self._name, plain_words(name))
+            self._events.add(Event(PROTECTION_EVENT.key, kind, {"protection": name, "summary": summary}))

@@ -26,6 +26,8 @@ _LOGGER = logging.getLogger(__name__)
 _FRESH_FOR = 30.0
 """Seconds in which one reading serves several changes. A write still checks the words that it rests on."""
 
+_AUDIT_WAITS = 10.0
+
 _SOC_STEP = 1
 """Percent by which the state of charge may move by itself during a write."""
 
@@ -64,14 +66,13 @@ class SettingsEditor:
         """As last read or written."""
         self.is_in_doubt = False
         """A write has failed, and the board has not been read since."""
-        self.is_read_at_start = may_write
-        """If that takes no factory mode. A front that audits the settings sets it at any control level."""
         self.last_outcome: str | None = None
         """How the last write ended, for a caller that was cancelled."""
         self.backup_dir = journal.backup_dir
         self._name, self._turn, self._may_write = name, turn, may_write
         self._journal, self._lost_locks, self._others_wait = journal, lost_locks, others_wait
         self._is_initially_read = False
+        self._initial_read_due = -math.inf if may_write else math.inf
         self._read_at = -math.inf
         self._writes = Allowance("Too many writes would wear out the board's memory")
         self._clearings = Allowance("Clearing the alarms again and again defeats the protections")
@@ -88,7 +89,11 @@ class SettingsEditor:
 
     @property
     def needs_initial_read(self) -> bool:
-        return self.is_read_at_start and not self._is_initially_read
+        return not self._is_initially_read and self._initial_read_due <= asyncio.get_running_loop().time()
+
+    def want_for_audit(self) -> None:
+        """Have them read at any control level, if that takes no factory mode. The first readings come first."""
+        self._initial_read_due = min(self._initial_read_due, asyncio.get_running_loop().time() + _AUDIT_WAITS)
 
     async def read_initially(self, dialect: Dialect) -> None:
         """Read the settings unasked, if that takes no factory mode. The caller holds the turn."""
