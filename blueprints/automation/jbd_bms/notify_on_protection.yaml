@@ -9,7 +9,9 @@ blueprint:
       selector:
         entity:
           multiple: true
-          filter: {integration: jbd_bms, domain: event}
+          filter:
+            - {integration: jbd_bms, domain: event}
+            - {integration: mqtt, domain: event}
     notify:
       name: Actions
       description: They can use the variables `battery`, `protection` and `summary`.

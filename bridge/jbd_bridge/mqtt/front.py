@@ -8,10 +8,11 @@ from collections.abc import Coroutine, Mapping
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from aiojbd import JbdError
+from aiojbd import Bank, JbdError
 from aiojbd.catalogue.controls import parse_command
 from aiojbd.catalogue.deadband import DeadbandFilter
 from aiojbd.catalogue.device import Device
+from aiojbd.catalogue.events import command_event
 from aiojbd.insights.energy import EnergyMeter
 
 from ..config import Config, MqttConfig
@@ -81,6 +82,7 @@ class MqttFront:
         if self._starting:
             self._starting.cancel()
         self._ownership.stand_back()
+        self._note_home_assistant(None)
         self._starting = self._spawn(self._start_session())
 
     async def _start_session(self) -> None:
@@ -103,7 +105,13 @@ class MqttFront:
         # Last, because after a crash the packs' retained topics still say online.
         self._connection.publish(self.topics.bridge_availability, "online")
 
+    def _note_home_assistant(self, is_online: bool | None) -> None:
+        for publisher in self._publishers.values():
+            publisher.missed_events.note_status(is_online)
+
     def _on_message(self, topic: str, payload: bytes, is_retained: bool) -> None:
+        if topic == self.topics.birth:
+            self._note_home_assistant(payload == b"online")
         if self._ownership.survey:
             self._ownership.survey.note(topic, payload, is_retained)
         elif self._is_closing or not self._ownership.holds_bridge_id:
@@ -135,14 +143,22 @@ class MqttFront:
             meter.settle({})
 
     async def _run_command(self, device_id: str, key: str, payload: bytes) -> None:
-        device = self._publishers[device_id].device
+        publisher = self._publishers[device_id]
+        device = publisher.device
         result = {"command": key, "ok": False, "error": "The bridge stopped before the command was confirmed."}
         try:
+            if not isinstance(device, Bank):  # or it could overtake an older command that is on its way through a bank
+                await asyncio.sleep(0)
             warning = await device.command(key, _value_of(device, key, payload), origin=_ORIGIN)
             result |= {"ok": True, "error": None} | ({"warning": warning} if warning else {})
+            if warning:
+                device.events.add(command_event("warning", key, warning))
         except JbdError as error:
             result["error"] = str(error)
+            if key != ROLL_CALL:
+                device.events.add(command_event("refused", key, str(error)))
         finally:
+            publisher.publish_events()
             self._connection.publish(self.topics.result(device_id), to_json(result), retain=False)
 
 

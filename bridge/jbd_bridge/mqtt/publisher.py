@@ -7,9 +7,11 @@ import pydantic_core
 
 from aiojbd.catalogue.deadband import DeadbandFilter
 from aiojbd.catalogue.device import Device
+from aiojbd.catalogue.rows import COMMAND_EVENT
 
 from .connection import Connection
 from .discovery import Payload, device_config
+from .missed_events import MissedEvents
 from .topics import Topics
 
 _LOGGER = logging.getLogger(__name__)
@@ -39,6 +41,7 @@ class DevicePublisher:
     ) -> None:
         self.device = device
         self.may_announce = True
+        self.missed_events = MissedEvents()
         self._is_publishing = self._has_failed = False
         self._id, self._deadbands, self._connection, self._topics = device_id, deadbands, connection, topics
         self._announced: object = None
@@ -65,11 +68,21 @@ class DevicePublisher:
         if self._readings == _READINGS_TO_BE_SURE and self._earlier_config:
             self._announced = None
         self._publish_changes()
-        if not (self._is_online and self._is_publishing and self._connection.is_connected):
+        self.publish_events()
+
+    def publish_events(self) -> None:
+        """While a device is offline, only the entity for refusals is available to show one."""
+        if not (self._is_publishing and self._connection.is_connected):
             return
-        for key, event_type, attributes in self.device.events.take():
-            event = to_json({"event_type": event_type, **attributes})
-            self._connection.publish(self._topics.event(self._id, key), event, retain=False)
+        if self._is_online:
+            events = [*self.missed_events.due, *self.device.events.take()]
+            self.missed_events.due.clear()
+        else:
+            events = list(self.device.events.take(COMMAND_EVENT.key))
+        for event in events:
+            payload = to_json({"event_type": event.type, **event.attributes})
+            self._connection.publish(self._topics.event(self._id, event.key), payload, retain=False)
+            self.missed_events.note_published(event)
 
     def _publish_changes(self, *, afresh: bool = False) -> None:
         if not (self._is_publishing and self._connection.is_connected):
