@@ -7,10 +7,13 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.device_registry import DeviceEntry
 from homeassistant.helpers.typing import ConfigType
 
+from .bank_hub import BankHub
 from .const import CONF_ADDRESSES, DOMAIN, LOGIN_CAUSES
-from .hub import BANK, JbdConfigEntry, JbdHub, device_key
+from .devices import BANK, device_key, is_bank_entry, key_of
+from .hub import JbdConfigEntry, JbdHub
 from .issues import async_remove_issues
 from .lib.aiojbd import Cause, LinkError
+from .link_hub import LinkHub
 from .services import async_setup_services
 from .storage import async_remove_records
 
@@ -25,10 +28,10 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool:
-    """Set up a battery or a rack."""
+    """Set up a battery, a rack or a bank."""
     if entry.unique_id:  # the first release put the Bluetooth address into its issues' ids
         async_remove_issues(hass, entry.unique_id)
-    hub = JbdHub(hass, entry)
+    hub = BankHub(hass, entry) if is_bank_entry(entry) else LinkHub(hass, entry)
     entry.async_on_unload(hub.async_close)  # also runs when this set-up fails
     try:
         await hub.async_connect()
@@ -62,4 +65,4 @@ async def async_remove_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> None
 async def async_remove_config_entry_device(hass: HomeAssistant, entry: JbdConfigEntry, device: DeviceEntry) -> bool:
     """Let the owner remove a rack pack that is gone."""
     hub: JbdHub | None = getattr(entry, "runtime_data", None)
-    return hub is not None and await hub.async_remove_pack(dict(device.identifiers)[DOMAIN])
+    return hub is not None and await hub.async_remove_device(key_of(device))

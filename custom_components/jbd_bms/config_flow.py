@@ -4,7 +4,9 @@ import asyncio
 import os
 import re
 from collections.abc import Mapping
+from itertools import chain, count
 from typing import Any, override
+from urllib.parse import urlsplit
 
 import probatio
 from homeassistant.components.bluetooth import BluetoothServiceInfoBleak
@@ -15,19 +17,18 @@ from homeassistant.config_entries import (
     ConfigEntryState,
     ConfigFlow,
     ConfigFlowResult,
-    OptionsFlowWithReload,
 )
-from homeassistant.const import CONF_ADDRESS, CONF_DEVICE, CONF_HOST, CONF_MODEL, CONF_PORT, CONF_PROTOCOL
+from homeassistant.const import CONF_ADDRESS, CONF_DEVICE, CONF_HOST, CONF_MODEL, CONF_NAME, CONF_PORT, CONF_PROTOCOL
 from homeassistant.core import callback
 
-from . import forms
-from .connection import BLE_SCHEME, SIM_SCHEME, create_bus, is_likely_board
-from .const import CONF_ADDRESSES, CONF_BOARD_PASSWORD, CONF_DEADBANDS, DEFAULT_OPTIONS, DOMAIN, LOGIN_CAUSES
+from . import bank_form, forms
+from .connection import BLE_SCHEME, GATEWAY_SCHEME, SIM_SCHEME, create_bus, gateway_link, is_likely_board
+from .const import CONF_ADDRESSES, CONF_BAUD, DOMAIN, LOGIN_CAUSES
+from .devices import is_bank_entry, pack_devices
 from .lib.aiojbd import Cause, InvalidInputError, LinkError
-from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
 from .lib.aiojbd.dialects.scan import FoundPack, scan_bus
 from .lib.aiojbd.links.ble import normal_address
-from .lib.aiojbd.protocol.registers import check_board_password
+from .options_flow import JbdOptionsFlow
 
 type UserInput = dict[str, Any] | None
 
@@ -65,7 +66,9 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
 
     @override
     async def async_step_user(self, user_input: UserInput = None) -> ConfigFlowResult:
-        return self.async_show_menu(step_id="user", menu_options=["ble", "serial", "gateway", "rack", "simulated"])
+        return self.async_show_menu(
+            step_id="user", menu_options=["ble", "serial", "gateway", "rack", "bank", "simulated"]
+        )
 
     @override
     async def async_step_bluetooth(self, discovery_info: BluetoothServiceInfoBleak) -> ConfigFlowResult:
@@ -75,7 +78,8 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
         await self.async_set_unique_id(discovery_info.address)
         self._abort_if_unique_id_configured()
         self._title = discovery_info.name.strip() or discovery_info.address
-        self.context["title_placeholders"] = {"name": self._title}
+        taken = [flow["context"].get("title_placeholders", {}).get("name", "") for flow in self._async_in_progress()]
+        self.context["title_placeholders"] = {"name": self._unlike_the_others(self._title, *taken)}
         return await self.async_step_bluetooth_confirm()
 
     async def async_step_bluetooth_confirm(self, user_input: UserInput = None) -> ConfigFlowResult:
@@ -112,10 +116,26 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
     async def async_step_gateway(self, user_input: UserInput = None) -> ConfigFlowResult:
         if user_input is None:
             return self._ask("gateway", forms.GATEWAY)
-        host = user_input[CONF_HOST].strip().strip("[]")
-        return await self._try_link(
-            f"socket://{f'[{host}]' if ':' in host else host}:{user_input[CONF_PORT]}", user_input
-        )
+        if link := gateway_link(user_input[CONF_HOST], user_input[CONF_PORT]):
+            return await self._try_link(link, user_input)
+        self._typed = user_input
+        return self._ask("gateway", forms.GATEWAY, error="not_a_host")
+
+    async def async_step_bank(self, user_input: UserInput = None) -> ConfigFlowResult:
+        if len(pack_devices(self.hass)) < bank_form.FEWEST_PACKS:
+            return self.async_abort(reason="too_few_packs")
+        if user_input is None:
+            return self._ask("bank", bank_form.schema(self.hass))
+        self._typed, data = user_input, bank_form.entry_data(self.hass, user_input)
+        if len(keys := bank_form.keys_in(data)) < bank_form.FEWEST_PACKS:
+            return self._ask(*self._form, error="too_few_packs")
+        if not (name := user_input[CONF_NAME].strip()):
+            return self._ask(*self._form, error="no_name")
+        if any(keys == bank_form.keys_in(entry.data) for entry in self._other_entries):
+            return self._ask(*self._form, error="same_bank")
+        if entry := self._existing_entry:
+            return self.async_update_reload_and_abort(entry, title=name, data=data)
+        return self.async_create_entry(title=name, data=data)
 
     async def async_step_simulated(self, user_input: UserInput = None) -> ConfigFlowResult:
         if user_input is None:
@@ -130,12 +150,20 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async def async_step_reconfigure(self, user_input: UserInput = None) -> ConfigFlowResult:
         entry = self._get_reconfigure_entry()
-        self._typed = entry.data
-        if entry.data[CONF_DEVICE].startswith(BLE_SCHEME):
+        if is_bank_entry(entry):
+            self._typed = bank_form.as_typed(self.hass, entry)
+            return await self.async_step_bank()
+        self._typed, link = entry.data, entry.data[CONF_DEVICE]
+        if link.startswith(BLE_SCHEME):
             await self.async_set_unique_id(entry.unique_id, raise_on_progress=False)
             return await self.async_step_login()
-        if entry.data[CONF_DEVICE].startswith(SIM_SCHEME):
+        # Only the forms for a serial port ask for a baud rate.
+        if link.startswith(SIM_SCHEME) and CONF_BAUD not in entry.data:
+            self._typed = {CONF_MODEL: urlsplit(link).netloc}
             return await self.async_step_simulated()
+        if link.startswith(GATEWAY_SCHEME) and CONF_BAUD not in entry.data:
+            self._typed = {CONF_HOST: urlsplit(link).hostname, CONF_PORT: urlsplit(link).port}
+            return await self.async_step_gateway()
         return await self.async_step_serial(step_id="rack" if CONF_ADDRESSES in entry.data else "serial")
 
     async def async_step_read(self, user_input: UserInput = None) -> ConfigFlowResult:
@@ -173,7 +201,17 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
             return self.async_update_reload_and_abort(entry, data=data)
         model = re.search(r"[A-Z]{2}\d\dS[A-Z]?\d{2,3}", packs[0].identity.model or "")
         title = self._title or ("JBD rack" if addresses else f"JBD {model[0] if model else 'battery'}")
-        return self.async_create_entry(title=title, data=data)
+        return self.async_create_entry(title=self._unlike_the_others(title), data=data)
+
+    def _unlike_the_others(self, title: str, *also_taken: str) -> str:
+        """A Bluetooth address is printed on the module and shown in the phone app, so it says more than a count."""
+        taken = {*also_taken, *(entry.title for entry in self._other_entries)}
+        marks = chain([self.unique_id[-5:].replace(":", "")] if self.unique_id else [], count(2))
+        return next(each for each in chain([title], (f"{title} {mark}" for mark in marks)) if each not in taken)
+
+    @property
+    def _other_entries(self) -> list[ConfigEntry]:
+        return [each for each in self._async_current_entries(include_ignore=False) if each is not self._existing_entry]
 
     @property
     def _existing_entry(self) -> ConfigEntry | None:
@@ -194,10 +232,7 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async def _try_link(self, link: str, typed: Mapping[str, Any], /, **data: Any) -> ConfigFlowResult:
         self._data, self._typed = data | {CONF_DEVICE: link}, typed
-        others = [
-            entry for entry in self._async_current_entries(include_ignore=False) if entry is not self._existing_entry
-        ]
-        links = [link, *(entry.data[CONF_DEVICE] for entry in others)]
+        links = [link, *(entry.data[CONF_DEVICE] for entry in self._other_entries if not is_bank_entry(entry))]
         ours, *theirs = await self.hass.async_add_executor_job(lambda: [_same_port(each) for each in links])
         if ours in theirs:
             return self.async_abort(reason="already_configured")
@@ -230,22 +265,3 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
     @override
     def async_remove(self) -> None:
         self._resume_entry()
-
-
-class JbdOptionsFlow(OptionsFlowWithReload):
-    async def async_step_init(self, user_input: UserInput = None) -> ConfigFlowResult:
-        errors = {}
-        if user_input is not None:
-            try:
-                if password := user_input.get(CONF_BOARD_PASSWORD):
-                    check_board_password(password)
-            except InvalidInputError:
-                errors[CONF_BOARD_PASSWORD] = "invalid_board_password"
-            else:
-                return self.async_create_entry(data=user_input)
-        entry = self.config_entry
-        schema = forms.options(is_bluetooth=entry.data[CONF_DEVICE].startswith(BLE_SCHEME))
-        current = {**DEFAULT_OPTIONS, **entry.options}
-        current[CONF_DEADBANDS] = DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {})
-        schema = self.add_suggested_values_to_schema(schema, user_input or current)
-        return self.async_show_form(step_id="init", data_schema=schema, errors=errors)

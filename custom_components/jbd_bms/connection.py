@@ -1,6 +1,9 @@
 """From a config entry's data to the library's bus."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
+from ipaddress import IPv6Address
 from typing import Any
 
 from bleak.backends.device import BLEDevice
@@ -16,7 +19,19 @@ from .lib.aiojbd.links import ble, esphome, serial, sim  # noqa: F401
 from .lib.aiojbd.links.ble_signs import Advertisement, looks_like_jbd
 
 BLE_SCHEME = "ble://"
+GATEWAY_SCHEME = "socket://"
 SIM_SCHEME = "sim://"
+_HOST = re.compile(r"(?i)(?:(?:socket|tcp|telnet|https?)://)?([\w.-]+|\[[0-9a-f:.]+(?:%\w+)?\])(?:[: ](\d{1,5}))?/?")
+
+
+def gateway_link(host: str, port: int) -> str | None:
+    """A port that was typed after the host counts. None if that is no host."""
+    host = host.strip()
+    with suppress(ValueError):
+        host = f"[{IPv6Address(host)}]"
+    if not (parts := _HOST.fullmatch(host)) or not 0 < (port := int(parts[2] or port)) < 65536:
+        return None
+    return f"{GATEWAY_SCHEME}{parts[1]}:{port}"
 
 
 def _advertisement_of(info: bluetooth.BluetoothServiceInfoBleak) -> Advertisement:

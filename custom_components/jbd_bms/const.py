@@ -15,7 +15,9 @@ CONF_BOARD_PASSWORD: Final = "board_password"
 CONF_CONTROL: Final = "control"
 CONF_DEADBANDS: Final = "deadbands"
 CONF_INTERVAL: Final = "interval"
+CONF_PACKS: Final = "packs"
 CONF_RELEASE_TIME: Final = "release_time"
+CONF_WIRING: Final = "wiring"
 
 BACKUP_FOLDER: Final = "jbd_bms_backups"
 DEFAULT_OPTIONS: Final[dict[str, Any]] = {CONF_INTERVAL: 5, CONF_CONTROL: "switches", CONF_RELEASE_TIME: 300}

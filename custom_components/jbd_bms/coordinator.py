@@ -1,18 +1,28 @@
 """One device's state, pushed by the library."""
 
+from functools import cache
 from typing import Any, override
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.device_registry import CONNECTION_BLUETOOTH
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
 from .const import CONF_DEADBANDS, DOMAIN, LOGGER
 from .lib.aiojbd import Pack
-from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS
+from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS, every_entity
+from .lib.aiojbd.catalogue import Entity as Row
 from .lib.aiojbd.catalogue.deadband import DeadbandFilter
 from .lib.aiojbd.catalogue.device import Device
 from .lib.aiojbd.state import AnyState
+
+_MOST_CELLS = 32
+
+
+@cache
+def _every_row() -> dict[str, Row]:
+    return {row.key: row for row in every_entity(_MOST_CELLS)}
 
 
 class JbdCoordinator(DataUpdateCoordinator[AnyState]):
@@ -20,18 +30,45 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
 
     config_entry: ConfigEntry
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, key: str, device: Device) -> None:
-        """`key` is the device's lasting identity."""
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, device: Device, name_suffix: str) -> None:
         super().__init__(hass, LOGGER, config_entry=entry, name=device.name)
-        self.key, self.device = key, device
+        self.device, self._name_suffix = device, name_suffix
         self.data = device.link_state
         self._deadbands = DeadbandFilter(DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {}))
+        self._remembered_rows: dict[str, Row] | None = None
         entry.async_on_unload(device.subscribe(self._handle_device_update))
+
+    @property
+    def default_name(self) -> str:
+        return self.config_entry.title + self._name_suffix
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the device's entities are all that it has, which only a reading of each pack shows."""
+        return self.device.state is not None and not self.device.state.get("offline_packs")
+
+    @property
+    def rows(self) -> dict[str, Row]:
+        """A device that is away keeps its entities, which Home Assistant would otherwise offer to delete."""
+        device = self.device
+        if device.available or (isinstance(device, Pack) and not device.error):
+            return device.entities
+        if self._remembered_rows is None:
+            keys = self.registered_entities()
+            self._remembered_rows = {key: row for key, row in _every_row().items() if key in keys}
+        return self._remembered_rows | device.entities
+
+    def registered_entities(self) -> dict[str, er.RegistryEntry]:
+        """By their rows' keys."""
+        entities = er.async_entries_for_config_entry(er.async_get(self.hass), self.config_entry.entry_id)
+        named = ((*entity.unique_id.rpartition("-"), entity) for entity in entities)
+        return {key: entity for device_key, _, key, entity in named if device_key == self.device.id}
 
     @property
     def device_facts(self) -> dict[str, Any]:
         """For the device registry. What is not known yet is left as it is there."""
-        facts: dict[str, Any] = {"identifiers": {(DOMAIN, self.key)}, "name": self.device.name, "manufacturer": "JBD"}
+        identifiers = {(DOMAIN, self.device.id)}
+        facts: dict[str, Any] = {"identifiers": identifiers, "name": self.default_name, "manufacturer": "JBD"}
         if identity := self.device.identity:
             facts |= {"model": identity.model, "sw_version": identity.firmware}
         if isinstance(self.device, Pack) and (address := self.device.bus.link.bluetooth_address):

@@ -14,7 +14,9 @@ from .const import DOMAIN
 from .coordinator import JbdCoordinator
 from .helpers import async_warn, translated_errors
 from .hub import JbdConfigEntry
+from .lib.aiojbd import JbdError
 from .lib.aiojbd.catalogue import Entity as Row
+from .lib.aiojbd.catalogue.events import command_event
 from .origin import async_origin_of
 
 
@@ -26,8 +28,10 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
     def __init__(self, coordinator: JbdCoordinator, row: Row) -> None:
         super().__init__(coordinator)
         self.row = row
-        self._attr_unique_id = f"{coordinator.key}-{row.key}"
-        self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, coordinator.key)}, name=coordinator.device.name)
+        self._attr_unique_id = f"{coordinator.device.id}-{row.key}"
+        self._attr_device_info = DeviceInfo(
+            identifiers={(DOMAIN, coordinator.device.id)}, name=coordinator.default_name
+        )
         self._attr_translation_key = row.family
         self._attr_translation_placeholders = {"number": str(row.number)} if row.number else {}
         self._attr_entity_category = EntityCategory(row.category) if row.category else None
@@ -51,13 +55,19 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
     @property
     @override
     def available(self) -> bool:
-        return self.row.is_about_link or (self.coordinator.device.available and super().available)
+        device = self.coordinator.device
+        return self.row.is_about_link or (device.available and self.row.key in device.entities and super().available)
 
     async def async_command(self, value: object) -> None:
         device, origin = self.coordinator.device, await async_origin_of(self.hass, self._context)
         with translated_errors():
-            warning = await device.command(self.row.key, value, origin=origin)
+            try:
+                warning = await device.command(self.row.key, value, origin=origin)
+            except JbdError as error:
+                device.events.add(command_event("refused", self.row.key, str(error)))
+                raise
         if warning:
+            device.events.add(command_event("warning", self.row.key, warning))
             async_warn(self.hass, device.name, self.unique_id, warning)
 
     @callback
@@ -82,10 +92,10 @@ def async_follow_catalogue(
     @callback
     def add_new(coordinator: JbdCoordinator) -> None:
         known = added.setdefault(coordinator, set())
-        rows = [row for row in coordinator.device.entities.values() if row.platform == platform.domain]
+        rows = [row for row in coordinator.rows.values() if row.platform == platform.domain]
         async_add_entities([create(coordinator, row) for row in rows if row.key not in known])
         known.update(row.key for row in rows)
-        if coordinator.device.available:
+        if coordinator.is_whole:
             _remove_withdrawn_controls(coordinator, platform.domain, known)
 
     entry.runtime_data.entity_listeners.append(add_new)
@@ -93,12 +103,11 @@ def async_follow_catalogue(
         add_new(coordinator)
 
 
-def _remove_withdrawn_controls(coordinator: JbdCoordinator, domain: str, keys: set[str]) -> None:
+def _remove_withdrawn_controls(coordinator: JbdCoordinator, domain: str, added: set[str]) -> None:
     """After the control level was lowered. A reading that is missing may return, so its entity stays."""
     if domain in ("sensor", "binary_sensor", "event"):
         return
-    registry = er.async_get(coordinator.hass)
-    for entity in er.async_entries_for_config_entry(registry, coordinator.config_entry.entry_id):
-        device_key, _, key = entity.unique_id.rpartition("-")
-        if entity.domain == domain and device_key == coordinator.key and key not in keys:
-            registry.async_remove(entity.entity_id)
+    for key, entity in coordinator.registered_entities().items():
+        if entity.domain == domain and key not in coordinator.device.entities:
+            er.async_get(coordinator.hass).async_remove(entity.entity_id)
+            added.discard(key)

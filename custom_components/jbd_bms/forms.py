@@ -54,6 +54,8 @@ SIMULATED = probatio.Schema(
         )
     }
 )
+_DEADBANDS = probatio.Schema({probatio.Required(band): _number(0, 1000, whole=False) for band in DEFAULT_DEADBANDS})
+BANK_OPTIONS = probatio.Schema({probatio.Required(CONF_DEADBANDS): section(_DEADBANDS)})
 
 
 def bluetooth_address(hass: HomeAssistant, configured: set[str | None]) -> probatio.Schema:
@@ -75,13 +77,12 @@ def bluetooth_address(hass: HomeAssistant, configured: set[str | None]) -> proba
 
 def options(*, is_bluetooth: bool) -> probatio.Schema:
     levels = selector.SelectSelectorConfig(options=list(CONTROL_LEVELS), translation_key=CONF_CONTROL)
-    bands = {probatio.Required(band): _number(0, 1000, whole=False) for band in DEFAULT_DEADBANDS}
     return probatio.Schema(
         {
             probatio.Required(CONF_INTERVAL): _number(1, 3600, "s"),
             probatio.Required(CONF_CONTROL): selector.SelectSelector(levels),
             probatio.Optional(CONF_BOARD_PASSWORD): _SECRET,
             **({probatio.Required(CONF_RELEASE_TIME): _number(10, 86400, "s")} if is_bluetooth else {}),
-            probatio.Required(CONF_DEADBANDS): section(probatio.Schema(bands), {"collapsed": True}),
+            probatio.Required(CONF_DEADBANDS): section(_DEADBANDS, {"collapsed": True}),
         }
     )

@@ -1,53 +1,84 @@
 """Repair issues, for faults that only the owner can mend."""
 
+from collections.abc import Iterable
+
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from .const import DOMAIN
-from .lib.aiojbd import Cause
+from .lib.aiojbd import Cause, Pack
 from .lib.aiojbd.catalogue.device import Device
 from .lib.aiojbd.util.text import plain_words
 
-PAIRING_NEEDED, OPEN_SENSE_WIRE, IMPOSSIBLE_VALUES = "pairing_needed", "open_sense_wire", "impossible_values"
+_SEVERITIES = {
+    "pairing_needed": ir.IssueSeverity.ERROR,
+    "open_sense_wire": ir.IssueSeverity.ERROR,
+    "impossible_values": ir.IssueSeverity.WARNING,
+    "weak_cell": ir.IssueSeverity.WARNING,
+    "lost_packs": ir.IssueSeverity.WARNING,
+}
+
+
+def issue_id(kind: str, entry: ConfigEntry, device_key: str) -> str:
+    """The diagnostics download lists the ids, so they must not hold a Bluetooth address."""
+    return f"{kind}_{device_key.replace(entry.unique_id or entry.entry_id, entry.entry_id)}"
 
 
 @callback
-def async_update_issues(hass: HomeAssistant, entry: ConfigEntry, key: str, device: Device | None) -> None:
-    """Raise and clear one device's issues. None stands for a device that was removed."""
-    # The diagnostics download lists the issues' ids, so they must not hold a Bluetooth address.
-    key = key.replace(entry.unique_id or entry.entry_id, entry.entry_id)
-    state = device.state if device else {}
-    if device and device.link_state.get("link_status") == Cause.PAIRING_NEEDED:
-        _create(hass, PAIRING_NEEDED, key, name=device.name)
-    if state is None:  # unavailable, so nothing is known to be mended
+def async_update_issues(hass: HomeAssistant, entry: ConfigEntry, device: Device) -> None:
+    """Raise and clear one pack's issues."""
+    if not isinstance(device, Pack):
         return
-    ir.async_delete_issue(hass, DOMAIN, f"{PAIRING_NEEDED}_{key}")
-    if device and (state.get("open_cells") or "open_wire" in state.get("protections", ())):
-        cells = ", ".join(map(str, state.get("open_cells", ()))) or "?"
-        _create(hass, OPEN_SENSE_WIRE, key, name=device.name, cells=cells)
-    else:
-        ir.async_delete_issue(hass, DOMAIN, f"{OPEN_SENSE_WIRE}_{key}")
-    if device and (impossible := state.get("impossible_values")):
-        _create(hass, IMPOSSIBLE_VALUES, key, name=device.name, values=", ".join(map(plain_words, impossible)))
-    else:
-        ir.async_delete_issue(hass, DOMAIN, f"{IMPOSSIBLE_VALUES}_{key}")
+
+    def update(kind: str, is_present: object, **placeholders: str) -> None:
+        _update(hass, kind, issue_id(kind, entry, device.id), bool(is_present), name=device.name, **placeholders)
+
+    needs_pairing = device.link_state["link_status"] == Cause.PAIRING_NEEDED
+    if needs_pairing or device.available:
+        update("pairing_needed", needs_pairing)
+    if (state := device.state) is None:  # nothing is known to be mended
+        return
+    open_cells, impossible = state.get("open_cells", ()), state.get("impossible_values", ())
+    update("open_sense_wire", open_cells or "open_wire" in state.get("protections", ()), cells=_listed(open_cells))
+    update("impossible_values", impossible, values=_listed(map(plain_words, impossible)))
+    if "weak_cells" in state:  # or a poll that lacks the cells would end an "Ignore"
+        update("weak_cell", state["weak_cells"], cells=_listed(state["weak_cells"]))
+
+
+@callback
+def async_update_lost_packs(hass: HomeAssistant, entry: ConfigEntry, bank: str, packs: list[str]) -> None:
+    _update(hass, "lost_packs", f"lost_packs_{entry.entry_id}", bool(packs), name=bank, packs=_listed(packs))
+
+
+@callback
+def async_remove_device_issues(hass: HomeAssistant, entry: ConfigEntry, device_key: str) -> None:
+    for domain, each in list(ir.async_get(hass).issues):
+        if domain == DOMAIN and each.endswith(issue_id("", entry, device_key)):
+            ir.async_delete_issue(hass, DOMAIN, each)
 
 
 @callback
 def async_remove_issues(hass: HomeAssistant, key: str) -> None:
-    for domain, issue_id in list(ir.async_get(hass).issues):
-        if domain == DOMAIN and key in issue_id:
-            ir.async_delete_issue(hass, DOMAIN, issue_id)
+    for domain, each in list(ir.async_get(hass).issues):
+        if domain == DOMAIN and key in each:
+            ir.async_delete_issue(hass, DOMAIN, each)
 
 
-def _create(hass: HomeAssistant, kind: str, key: str, **placeholders: str) -> None:
+def _listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items)) or "?"
+
+
+def _update(hass: HomeAssistant, kind: str, its_id: str, is_present: bool, **placeholders: str) -> None:
+    if not is_present:
+        ir.async_delete_issue(hass, DOMAIN, its_id)
+        return
     ir.async_create_issue(
         hass,
         DOMAIN,
-        f"{kind}_{key}",
+        its_id,
         is_fixable=False,
-        severity=ir.IssueSeverity.WARNING if kind == IMPOSSIBLE_VALUES else ir.IssueSeverity.ERROR,
+        severity=_SEVERITIES[kind],
         translation_key=kind,
         translation_placeholders=placeholders,
     )

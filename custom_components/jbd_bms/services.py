@@ -10,6 +10,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_get_device_and_config_entry, async_register_admin_service
 
 from .const import CONF_CONTROL, DOMAIN
+from .devices import key_of
 from .helpers import async_warn, translated_errors
 from .lib.aiojbd import Pack
 from .lib.aiojbd.settings.backup import keep_backup, read_backup
@@ -30,7 +31,7 @@ def async_setup_services(hass: HomeAssistant) -> None:
 
 def _pack_of(call: ServiceCall) -> Pack:
     device, entry = async_get_device_and_config_entry(call.hass, DOMAIN, call.data[ATTR_DEVICE_ID])
-    coordinator = entry.runtime_data.coordinators.get(dict(device.identifiers)[DOMAIN])
+    coordinator = entry.runtime_data.coordinators.get(key_of(device))
     if coordinator is None or not isinstance(pack := coordinator.device, Pack):
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="not_a_pack")
     if entry.options.get(CONF_CONTROL) != "settings":

@@ -7,7 +7,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from custom_components.jbd_bms import config_flow
+from custom_components.jbd_bms import config_flow, link_hub
 from tests.component.proxy import ADDRESS
 from tests.component.steps import DOMAIN, choose, flows, set_up, set_up_bluetooth, submit, value
 
@@ -141,3 +141,44 @@ async def test_asking_for_the_progress_just_as_the_reading_ends_finishes_the_flo
     assert (await answers[0])["type"] == "progress"
     assert (await submit(hass, form))["type"] == "create_entry"
     assert len(hass.config_entries.async_entries(DOMAIN)) == 1
+
+
+async def test_case_72_packs_of_one_kind_get_distinct_titles(hass, serve, proxy):
+    titles = [(await submit(hass, await choose(hass, "serial"), device=(await serve())[0]))["title"] for _ in range(3)]
+    assert titles == ["JBD SP04S034", "JBD SP04S034 2", "JBD SP04S034 3"]
+    for address in ("A4:C1:37:00:AB:01", "A4:C1:37:00:AB:02"):
+        proxy.advertise(address=address)
+        await hass.async_block_till_done()
+    await asyncio.sleep(1)
+    offered = [flow["context"]["title_placeholders"]["name"] for flow in await flows(hass)]
+    assert sorted(offered) == ["xiaoxiang BMS", "xiaoxiang BMS AB02"]
+
+
+@pytest.mark.parametrize(
+    ("host", "link"),
+    [
+        (" gateway.lan ", "socket://gateway.lan:8899"),
+        ("127.0.0.1:23", "socket://127.0.0.1:23"),
+        ("socket://127.0.0.1:23", "socket://127.0.0.1:23"),
+        ("http://127.0.0.1/", "socket://127.0.0.1:8899"),
+        ("::1", "socket://[::1]:8899"),
+        ("[::1]:23", "socket://[::1]:23"),
+        ("127.0.0.1:99999", None),
+        ("/dev/ttyUSB0", None),
+    ],
+)
+async def test_case_74_a_gateway_is_understood_as_it_is_typed_and_keeps_its_form(hass, serve, monkeypatch, host, link):
+    port, create_bus = (await serve())[0], config_flow.create_bus
+    for module in (config_flow, link_hub):
+        monkeypatch.setattr(module, "create_bus", lambda hass, data: create_bus(hass, {"device": port}))
+    result = await submit(hass, await choose(hass, "gateway"), host=host)
+    if link is None:
+        assert result["errors"] == {"base": "not_a_host"}
+        return
+    assert result["data"]["device"] == link
+    form = await hass.config_entries.flow.async_init(
+        DOMAIN, context={"source": "reconfigure", "entry_id": result["result"].entry_id}
+    )
+    typed = {str(field): field.description["suggested_value"] for field in form["data_schema"].schema}
+    await submit(hass, form, **typed)
+    assert (form["step_id"], result["result"].data["device"]) == ("gateway", link)
