@@ -44,6 +44,11 @@ class Cause(StrEnum):
     def cure(self) -> str:
         return _ADVICE[self][1]
 
+    @property
+    def ui_advice(self) -> str:
+        """Summary and cure, as Home Assistant words them."""
+        return f"{self.summary}. {_UI_CURES.get(self, self.cure)}."
+
 
 _ADVICE = {
     Cause.NO_SUCH_PORT: (
@@ -158,6 +163,27 @@ _ADVICE = {
     ),
 }
 
+# Home Assistant has no shell, and its forms ask for no protocol or DIP address.
+_UI_CURES = {
+    Cause.NO_SUCH_PORT: "Plug the adapter in, and pick its port from the list",
+    Cause.NO_PERMISSION: "If Home Assistant runs in a container or a virtual machine, give that access to the adapter",
+    Cause.WRONG_KEY: "Add it to the ESPHome integration with its encryption key, then pick its port from the list",
+    Cause.NO_PROXY_PORT: "Check that its configuration has a serial proxy, then pick that port from the list",
+    Cause.CANNOT_OPEN: "Check that the chosen port is that of the adapter",
+    Cause.SILENCE: "Check that it is powered, and that RX and TX (or A and B) are not swapped. "
+    "A rack's parallel ports do not answer",
+    Cause.BAD_REPLY: "Check that no other program uses the same line, and that no two packs have the same DIP address",
+    Cause.OTHER_MASTER: "Leave that port to it and use the pack's RS232 port; check that this is the right adapter",
+    Cause.CAN_DOWN: "Bring it up on the computer that it is plugged into",
+    Cause.NO_ADAPTER: "Set up an adapter in the Bluetooth integration, or an ESPHome Bluetooth proxy",
+    Cause.WRONG_PASSWORD: "Enter the one that was set in the phone app, and check the app key if you gave one",
+    Cause.PAIRING_NEEDED: "Pair it once with its passkey, on the command line of the computer that has the "
+    "Bluetooth adapter. A proxy cannot enter a passkey",
+    Cause.RELEASED: 'It resumes by itself, or when you turn on the switch "Bluetooth connection"',
+    Cause.STALLED: "Home Assistant goes on trying; unless settings are being written, check the adapter",
+    Cause.INTERNAL_ERROR: "Home Assistant goes on trying; if this lasts, report it with the log",
+}
+
 
 class JbdError(Exception):
     """Base of all errors; its text is fit to show to a user."""
@@ -180,7 +206,7 @@ class RefusedError(CommandError):
 
     def __init__(self, command: int, status: int) -> None:
         super().__init__(f"The board refused command 0x{command:02X} with status 0x{status:02X}")
-        self.status = status
+        self.command, self.status = command, status
 
 
 class LinkError(JbdError):

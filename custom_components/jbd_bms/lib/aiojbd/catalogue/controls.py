@@ -7,9 +7,10 @@ from ..dialects import Dialect
 from ..errors import InvalidInputError
 from ..insights.last_settings import LastSettings
 from ..protocol.flags import CURRENT_LIMITS, TEMPERATURE_LIMITS, VOLTAGE_LIMITS
-from ..protocol.settings import SETTINGS
+from ..protocol.settings import CURVE, SETTINGS
 from ..settings.notation import parse_value
 from ..state import State
+from ..util.phrases import Phrase, named, reworded
 from ..util.text import parse_number, parse_switch, plain_words
 from .acceptance import ACCEPTANCE
 from .entity import Entity
@@ -78,6 +79,27 @@ STORED = (
 )
 """Each is the setting of that name."""
 
+_OTHER_SETTINGS = {
+    "charge_overcurrent_2": "Second charge amps limit",
+    "discharge_overcurrent_2": "Second discharge amps limit",
+    "discharge_overcurrent_2_delay": "Second discharge amps delay",
+    "short_circuit": "Short circuit limit",
+    "hardware_cell_overvoltage": "Hardware cell high limit",
+    "hardware_cell_undervoltage": "Hardware cell low limit",
+    "discharge_switch": "Wired discharge switch",
+    **{f"cell_voltage_at_{percent}": f"Cell voltage at {percent} %" for percent in CURVE},
+}
+
+
+def name_without_entity(key: str) -> str:
+    """What a front calls a setting that has no row, in the manner of those that have."""
+    for part in ("_delay", "_release_time"):
+        if subject := _SUBJECTS.get(key.removesuffix(part)):
+            return subject + part.replace("_", " ")
+    words = plain_words(key)
+    return _OTHER_SETTINGS.get(key, words[0].upper() + words[1:])
+
+
 _BUTTON = Entity("", "", "button", category="config", source="soc")
 ACTIONS = (
     Entity(
@@ -96,6 +118,7 @@ ACTIONS = (
 )
 
 CONTROLS = {row.key: row for row in (*SWITCHES, *STORED, *ACTIONS)}
+_NO_VALUE = Phrase("no_value", "That is no value for {setting}")
 _PLATFORMS = {key: row.platform for key, row in (CONTROLS | ACCEPTANCE).items()}
 
 
@@ -126,13 +149,16 @@ def parse_command(key: str, text: str) -> float:
 
 
 def check_command(key: str, value: object) -> float:
+    def refusal(english: str) -> InvalidInputError:
+        return InvalidInputError(reworded(english, _NO_VALUE(setting=named(key))))
+
     platform = _PLATFORMS.get(key, "switch")
     if not isinstance(value, int | float) or isinstance(value, bool) == (platform == "number"):
         expected = {"number": "set with a number", "button": "pressed with True"}.get(platform)
-        raise InvalidInputError(f"{key} is {expected or 'switched with True or False'}, not {value!r}")
+        raise refusal(f"{key} is {expected or 'switched with True or False'}, not {value!r}")
     if not abs(value) < 1e9:
-        raise InvalidInputError(f"That is no value for {key}")
+        raise InvalidInputError(_NO_VALUE(setting=named(key)))
     if platform == "button" and not value:
-        raise InvalidInputError(f"{key} is pressed with True")
+        raise refusal(f"{key} is pressed with True")
     # A front that converts °F leaves a long fraction.
     return round(value, CONTROLS[key].precision) if platform == "number" and key in SETTINGS else value

@@ -12,10 +12,11 @@ from ..bus.channel import Channel
 from ..bus.turns import Priority
 from ..dialects import Dialect
 from ..errors import CommandError, InvalidInputError
-from ..settings.editor import SettingsEditor
+from ..settings.editor import READ_ONLY, SETTINGS_NOT_ALLOWED, SettingsEditor
 from ..settings.journal import Journal
 from ..storage import Storage
 from ..storage.board_file import BoardFile
+from ..util.phrases import Phrase, join
 from .holds import SWITCHES
 from .log import CommandLog
 from .memory import Memory
@@ -27,7 +28,16 @@ _TIME_TO_WRITE = 4.0
 """Of a command's deadline, which it does not spend on waiting for a MOS to settle."""
 _AWAY_AFTER = 60.0
 """Seconds between two readings in which another program could well have had the board."""
-_STOPPED = "The bridge stopped before the command was confirmed."
+_STOPPED = Phrase(
+    "stopped",
+    "The bridge stopped before the command was confirmed.",
+    "The integration stopped before the command was confirmed.",
+)
+_SWITCHES_NOT_ALLOWED = Phrase(
+    "switches_not_allowed",
+    "Control is turned off for this pack. Set its control level to 'switches'.",
+    'Set Control to "Charge and discharge switches" in the options of this battery first.',
+)
 
 
 class Commands:
@@ -110,9 +120,9 @@ class Commands:
     async def run(self, key: str, value: float, origin: str) -> str | None:
         """Returns a warning, if there is one."""
         if key in SWITCHES and self.level == "none":
-            raise CommandError("Control is turned off for this pack. Set its control level to 'switches'.")
+            raise CommandError(_SWITCHES_NOT_ALLOWED())
         if key not in SWITCHES and self.level != "settings":
-            raise CommandError("Settings are not to be changed on this pack. Set its control level to 'settings'.")
+            raise CommandError(SETTINGS_NOT_ALLOWED())
         async with self._admission() as deadline:
             wish = Wish(value, origin, deadline)
             work = partial(self._switch, key, wish.send_by) if key in SWITCHES else partial(self._configure, key)
@@ -131,7 +141,7 @@ class Commands:
             async with self._channel.turn(Priority.COMMAND):
                 dialect = await self._dialect()
                 if (board := dialect.switching) is None:
-                    raise CommandError(f"Boards that speak the {dialect.protocol} protocol are read-only.")
+                    raise CommandError(READ_ONLY(protocol=dialect.protocol))
                 await board.read_mos()
                 await self.follow(dialect, is_switching=True)
                 await self._on_answer(dialect)
@@ -157,20 +167,20 @@ class Commands:
                 case _:
                     warnings = (await self.settings.set({key: wish.value})).warnings
         self._log.done(key, wish.value, wish.origin)
-        return " ".join(warnings) or None
+        return join(warnings) or None
 
     @asynccontextmanager
     async def _admission(self) -> AsyncIterator[asyncio.Timeout]:
         """Yields the deadline, which holds until the work is under way."""
         if self._is_stopped:
-            raise CommandError(_STOPPED)
+            raise CommandError(_STOPPED())
         self._running.add(stopper := asyncio.timeout(None))
         self._is_idle.clear()
         try:
             async with stopper, asyncio.timeout(COMMAND_DEADLINE) as deadline:
                 yield deadline
         except TimeoutError:
-            raise CommandError(_STOPPED if self._is_stopped else TOO_LATE) from None
+            raise CommandError(_STOPPED() if self._is_stopped else TOO_LATE()) from None
         finally:
             self._running.remove(stopper)
             if not self._running:

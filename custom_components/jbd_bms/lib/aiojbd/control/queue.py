@@ -5,11 +5,12 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 
 from ..errors import CommandError, JbdError
+from ..util.phrases import Phrase
 
 COMMAND_DEADLINE = 10.0
-TOO_LATE = f"The command could not be sent within {COMMAND_DEADLINE:.0f} s, so it was dropped."
-_REPLACED = "A newer command took its place before it was sent."
-_CUT_SHORT = "The command was interrupted before it was confirmed."
+TOO_LATE = Phrase("too_late", f"The command could not be sent within {COMMAND_DEADLINE:.0f} s, so it was dropped.")
+_REPLACED = Phrase("replaced", "A newer command took its place before it was sent.")
+_CUT_SHORT = Phrase("interrupted", "The command was interrupted before it was confirmed.")
 
 
 @dataclass(eq=False)
@@ -57,7 +58,7 @@ class CommandQueue:
                 wish.deadline.reschedule(None)
             return taken[-1]
 
-        outcome: str | JbdError | None = CommandError(_CUT_SHORT)
+        outcome: str | JbdError | None = CommandError(_CUT_SHORT())
         try:
             outcome = await work(take)
         except JbdError as error:
@@ -69,7 +70,7 @@ class CommandQueue:
             raise
         finally:
             for wish in taken:
-                wish.outcome = outcome if wish.value == taken[-1].value else CommandError(_REPLACED)
+                wish.outcome = outcome if wish.value == taken[-1].value else CommandError(_REPLACED())
 
     def _hand_on(self, wishes: list[Wish]) -> None:
         """The first caller has given up, which is no reason to fail the later ones."""

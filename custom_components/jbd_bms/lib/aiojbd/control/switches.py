@@ -10,6 +10,7 @@ from ..dialects.switching import CONFIRM_PAUSES, Switching
 from ..errors import CommandError, JbdError, LinkError
 from ..protocol.mos import Locks, MosReading
 from ..state import State
+from ..util.phrases import Phrase, join, text_of
 from . import wording
 from .hold import GUESS
 from .holds import OTHER, SWITCHES, Holds
@@ -25,7 +26,10 @@ _TIME_TO_ACKNOWLEDGE = 8.0
 _RELEASE_PAUSES = (*CONFIRM_PAUSES, 1.0, 1.0, 1.0)
 """A board may feed the load through a resistor for some seconds before it closes the MOS."""
 _NO_LOCK_TO_LOSE = (Position.LOCK_AWAITED, Position.MAYBE_ON, Position.RELEASE_UNSEEN)
-_UNCONFIRMED = "The command was sent, but the board did not acknowledge it; see what the switch shows."
+_UNCONFIRMED = Phrase(
+    "unconfirmed", "The command was sent, but the board did not acknowledge it; see what the switch shows."
+)
+_NOT_READ_AGAIN = Phrase("not_read_again", "The board acknowledged the command, but could not be read again.")
 
 
 def _now() -> float:
@@ -151,7 +155,7 @@ class Switches:
         except JbdError as error:
             await self.remember()
             if guess and self.holds is not before:
-                raise CommandError(f"{error} {guess}") from error
+                raise CommandError(join([text_of(error), guess])) from error
             raise
         await self.remember()
         return guess
@@ -161,19 +165,19 @@ class Switches:
         irregularities = bus.irregularities
         try:
             if _now() >= send_by:
-                raise CommandError(TOO_LATE)
+                raise CommandError(TOO_LATE())
             async with asyncio.timeout_at(send_by + _TIME_TO_ACKNOWLEDGE):
                 await board.write_locks(locks, send_by)
         except CommandError as error:
             if bus.irregularities != irregularities:  # it may have taken a try whose acknowledgement was lost
-                raise CommandError(f"{_UNCONFIRMED} {error}") from error
+                raise CommandError(join([_UNCONFIRMED(), text_of(error)])) from error
             self.holds = before
             raise
         except (LinkError, TimeoutError, asyncio.CancelledError) as error:
             await bus.close()  # drops the request, should it still wait in a buffer
             if isinstance(error, asyncio.CancelledError):
                 raise
-            raise CommandError(f"{_UNCONFIRMED} {error}".strip()) from error
+            raise CommandError(join([_UNCONFIRMED(), text_of(error)])) from error
 
     async def _confirm(self, board: Switching, name: str, locks: Locks) -> None:
         """Only the last reading is taken in. An earlier one may be a late reply from before the write."""
@@ -183,9 +187,7 @@ class Switches:
             try:
                 await board.read_mos(expects_change=True)
             except LinkError as error:
-                raise CommandError(
-                    f"The board acknowledged the command, but could not be read again. {error}"
-                ) from error
+                raise CommandError(join([_NOT_READ_AGAIN(), text_of(error)])) from error
             if (seen := self._seeing(board)).shows(name, locks):
                 break
             if seen.lock_bit:  # so if it is gone from the next reading, the lock is

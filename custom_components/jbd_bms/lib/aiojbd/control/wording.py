@@ -1,6 +1,7 @@
 """What a switch command says of a guess, and of a board that did not follow."""
 
 from ..protocol.mos import Locks
+from ..util.phrases import Phrase, join
 from .hold import Look
 from .holds import Holds
 from .positions import Position
@@ -8,51 +9,83 @@ from .positions import Position
 ACTIVITY = {"charge": "charging", "discharge": "discharging"}
 
 
+def _for_each_mos(key: str, english: str, ui: str = "") -> dict[str, Phrase]:
+    """Two phrases, since other languages cannot swap a single word."""
+
+    def filled(text: str, name: str) -> str:
+        return text.format(mos=name, activity=ACTIVITY[name], Activity=ACTIVITY[name].capitalize())
+
+    return {name: Phrase(f"{name}_{key}", filled(english, name), filled(ui, name)) for name in ACTIVITY}
+
+
+_UNKNOWN = "The board does not show whether {activity} is switched off"
+_NOT_SHOWN = _for_each_mos("not_shown", f"{_UNKNOWN}.")
+_KEPT_OFF = _for_each_mos("kept_off", f"{_UNKNOWN}, so it is kept off. Switch it on if you want it on.")
+_STAYS_OFF = _for_each_mos(
+    "stays_off", "The board does not show whether {activity} is still off. It was last switched off, so it stays off."
+)
+_LEFT_CONDUCTING = Phrase("left_conducting", "It is left on, as its MOS conducts.")
+_LEFT_AS_KNOWN = Phrase("left_as_known", "It is left on, as that is how it was last known.")
+
+_BUT = "The board acknowledged the command, but"
+_IGNORED = f"{_BUT} its MOS did not follow"
+_BOTH_ON = Phrase("both_switched_on", f"{_BUT} it has switched both charging and discharging on.")
+_STILL_OFF = _for_each_mos("still_off", _IGNORED + ": {activity} is still switched off.")
+_STILL_BLOCKED = {
+    "charge": Phrase("charge_still_blocked", f"{_IGNORED}: charging is still blocked."),
+    "discharge": Phrase(
+        "discharge_still_blocked",
+        f"{_IGNORED}: discharging is still blocked. Check the board's wired switch, if it has one.",
+    ),
+}
+_MAY_HAVE_RESTARTED = _for_each_mos(
+    "lock_missing", _BUT + " it shows no lock, and may have restarted. Do not rely on {activity} being off."
+)
+_STILL_ON = _for_each_mos(
+    "still_on",
+    _IGNORED + ", and it shows no lock: {activity} is still on. "
+    "Check whether the pack's maker has disabled MOS control.",
+)
+_LOCK_UNSEEN = _for_each_mos(
+    "lock_unseen",
+    _BUT + " it shows no lock. Either its MOS did not follow, or it cannot show that just now. "
+    "Do not rely on {activity} being off.",
+)
+_WELDED = "It may only be slow. If this lasts it may be welded, and then nothing in the board can stop {activity}."
+_CONDUCTS = _for_each_mos(
+    "mos_conducts",
+    _IGNORED + ": the {mos} MOS {{locked}}, yet conducts. " + _WELDED,
+    _IGNORED + ": the {mos} MOS still conducts. " + _WELDED,
+)
+_LOST_LOCK = _for_each_mos(
+    "lock_lost",
+    "{Activity} was switched off and is on again, with no command from here. "
+    "The board may have restarted or saved its settings, or another program switched it.",
+)
+
+
 def guess(holds: Holds, name: str, written: Locks) -> str | None:
     """What a write does to the MOS that the command did not name, where that is not certain."""
     if holds.is_certain(name):
         return None
-    hold, activity = holds.mos[name], ACTIVITY[name]
-    unknown = f"The board does not show whether {activity} is switched off"
+    hold = holds.mos[name]
     if not getattr(written, name):
-        reason = "its MOS conducts" if hold.look is Look.CONDUCTS else "that is how it was last known"
-        return f"{unknown}. It is left on, as {reason}."
-    if hold.is_on is False and hold.is_ours:
-        return f"The board does not show whether {activity} is still off. It was last switched off, so it stays off."
-    return f"{unknown}, so it is kept off. Switch it on if you want it on."
+        return join([_NOT_SHOWN[name](), _LEFT_CONDUCTING() if hold.look is Look.CONDUCTS else _LEFT_AS_KNOWN()])
+    return _STAYS_OFF[name]() if hold.is_on is False and hold.is_ours else _KEPT_OFF[name]()
 
 
 def disobedience(holds: Holds, name: str, written: Locks) -> str:
-    hold, activity = holds.mos[name], ACTIVITY[name]
-    start = "The board acknowledged the command, but"
+    hold = holds.mos[name]
     if not getattr(written, name):
         if any(written) and not holds.lock_bit and holds.has_lock_bit:
-            return f"{start} it has switched both charging and discharging on."
-        if holds.lock_bit and not any(written):
-            return f"{start} its MOS did not follow: {activity} is still switched off."
-        wire = " Check the board's wired switch, if it has one." if name == "discharge" else ""
-        return f"{start} its MOS did not follow: {activity} is still blocked.{wire}"
-    if hold.position is Position.LOCK_AWAITED and hold.look is Look.OPEN:
-        return f"{start} it shows no lock, and may have restarted. Do not rely on {activity} being off."
+            return _BOTH_ON()
+        return _STILL_OFF[name]() if holds.lock_bit and not any(written) else _STILL_BLOCKED[name]()
     if hold.position is Position.LOCK_AWAITED:
-        return (
-            f"{start} its MOS did not follow, and it shows no lock: {activity} is still on. "
-            "Check whether the pack's maker has disabled MOS control."
-        )
+        return _MAY_HAVE_RESTARTED[name]() if hold.look is Look.OPEN else _STILL_ON[name]()
     if hold.look is not Look.CONDUCTS:
-        return (
-            f"{start} it shows no lock. Either its MOS did not follow, or it cannot show that just now. "
-            f"Do not rely on {activity} being off."
-        )
-    locked = "is locked" if hold.is_on is False else "should be locked"
-    return (
-        f"{start} its MOS did not follow: the {name} MOS {locked}, yet conducts. It may only be slow. "
-        f"If this lasts it may be welded, and then nothing in the board can stop {activity}."
-    )
+        return _LOCK_UNSEEN[name]()
+    return _CONDUCTS[name](locked="is locked" if hold.is_on is False else "should be locked")
 
 
 def lost_lock(name: str) -> str:
-    return (
-        f"{ACTIVITY[name].capitalize()} was switched off and is on again, with no command from here. "
-        "The board may have restarted or saved its settings, or another program switched it."
-    )
+    return _LOST_LOCK[name]()

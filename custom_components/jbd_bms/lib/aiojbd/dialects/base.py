@@ -8,11 +8,16 @@ from ..bus.channel import Channel
 from ..bus.exchange import Query, T
 from ..errors import LinkError, RefusedError
 from ..storage.board_file import Place
+from ..util.phrases import Phrase
 from .sample import Identity, Sample
 from .settings import SettingsReader, SettingsWriter
 from .switching import Switching
 
 _OPTIONAL_READ_TRIES = 3
+
+NO_SETTINGS = Phrase(
+    "no_settings", "Settings cannot be read in this protocol.", "The settings cannot be read on this connection."
+)
 
 
 class Dialect(ABC):
@@ -37,7 +42,7 @@ class Dialect(ABC):
     switching: Switching | None = None
     settings_reader: SettingsReader | None = None
     settings_writer: SettingsWriter | None = None
-    why_no_settings: ClassVar[str] = "Settings cannot be read in this protocol."
+    why_no_settings: ClassVar[str] = NO_SETTINGS()
 
     def __init__(self, channel: Channel, address: int | None) -> None:
         self.channel = channel

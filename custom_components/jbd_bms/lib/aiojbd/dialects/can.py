@@ -9,7 +9,8 @@ from ..errors import LinkError
 from ..protocol import can
 from ..protocol.flags import cells_in
 from ..protocol.values import decode_date, decode_version
-from .base import Dialect
+from ..util.phrases import reworded
+from .base import NO_SETTINGS, Dialect
 from .sample import Sample
 
 _LOST_IN_A_ROW = 3
@@ -26,7 +27,9 @@ def _query(frame_id: int, decode: Callable[[tuple[int, ...]], T], *, remote: boo
 
 class CanBusDialect(Dialect):
     link_kinds = detected_on = ("can",)
-    why_no_settings = "Settings cannot be read over CAN. Use the board's serial port or Bluetooth."
+    why_no_settings = reworded(
+        "Settings cannot be read over CAN. Use the board's serial port or Bluetooth.", NO_SETTINGS()
+    )
 
     @classmethod
     def addresses_to_try(cls, address: int | None, *, is_shared: bool) -> list[int]:

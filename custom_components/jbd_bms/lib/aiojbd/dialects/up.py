@@ -11,11 +11,17 @@ from ..protocol import up, up_blocks, up_limits
 from ..protocol.flags import cells_in
 from ..protocol.settings import SETTINGS
 from ..state import State
+from ..util.phrases import Phrase
 from .base import Dialect
 from .sample import Sample, state_of
 from .settings import SettingsReader, Snapshot
 
 _GAP = 0.05
+
+_ONLY_RELAYED = Phrase(
+    "settings_not_relayed",
+    "The pack does not give its settings. A master relays only the status: plug into the pack itself.",
+)
 
 
 class UpDialect(Dialect):
@@ -81,9 +87,7 @@ class _UpSettings(SettingsReader):
             values = await board.channel.ask(board.query(up.LIMITS, up_limits.decode_limits))
         except LinkError:
             await board.read()
-            raise CommandError(
-                "The pack does not give its settings. A master relays only the status: plug into the pack itself."
-            ) from None
+            raise CommandError(_ONLY_RELAYED()) from None
         notes = {"firmware": board.identity.firmware or "", "asks its inverter for": _inverter_request(state)}
         try:
             values |= await board.channel.ask(board.query(up.IDENTITY, up_limits.decode_pack_settings))

@@ -5,11 +5,20 @@ from statistics import median
 
 from ..errors import CommandError, InvalidInputError
 from ..state import State
+from ..util.phrases import Phrase
 
 _NAMED_FROM, _NAMED_UNTIL = 1.5, 1.4
 """Times the typical cell. The gap keeps a cell at the limit from coming and going."""
 _CABLE_DRIFT = 0.1
 """Copper gains that much in 25 °C."""
+
+_NOT_KNOWN = Phrase("resistance_not_known", "The cells' resistance is not known yet, so there is nothing to accept.")
+_NO_SUCH_CELL = Phrase(
+    "no_such_cell",
+    "The cells are numbered 1 to {cells}, so {cell} is none",
+    "There is no cell {cell}. The cells are numbered 1 to {cells}.",
+)
+_NO_OUTLIER = Phrase("no_outlier", "Cell {cell} does not stand out, so there is nothing to accept.")
 
 
 class Outliers:
@@ -34,15 +43,15 @@ class Outliers:
 
     def accept(self, number: float) -> None:
         if not self._milliohms:
-            raise CommandError("The cells' resistance is not known yet, so there is nothing to accept.")
+            raise CommandError(_NOT_KNOWN())
         if number not in range(1, len(self._milliohms) + 1):
-            raise InvalidInputError(f"The cells are numbered 1 to {len(self._milliohms)}, so {number:g} is none")
+            raise InvalidInputError(_NO_SUCH_CELL(cells=len(self._milliohms), cell=f"{number:g}"))
         if (cell := int(number)) in self._named:
             self.accepted.pop(cell, None)
             self.accepted[cell] = round(self._milliohms[cell - 1] - self._typical, 4)
             self.judge(self._milliohms)
         elif cell not in self.accepted:
-            raise CommandError(f"Cell {cell} does not stand out, so there is nothing to accept.")
+            raise CommandError(_NO_OUTLIER(cell=cell))
 
     def forget_accepted(self) -> None:
         self.accepted = {}

@@ -4,12 +4,19 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ..errors import InvalidInputError
+from ..util.phrases import Phrase
 from .base import Link, Receiver
 
 if TYPE_CHECKING:
     from bleak.backends.device import BLEDevice
 
 __all__ = ["Link", "Receiver", "create_link"]
+
+_NOT_ONE_LINE = Phrase(
+    "link_not_one_line",
+    "A link is one line of text, such as /dev/ttyUSB0 or socket://HOST:PORT",
+    "Enter the port or the host as one line of text.",
+)
 
 
 def create_link(
@@ -24,7 +31,7 @@ def create_link(
     """Check a link's name and return it unopened. Each kind's libraries are imported only when used."""
     url = url.strip()
     if not url or not url.isprintable():
-        raise InvalidInputError("A link is one line of text, such as /dev/ttyUSB0 or socket://HOST:PORT")
+        raise InvalidInputError(_NOT_ONE_LINE())
     match url.partition("://")[0].lower() if "://" in url else "":
         case "ble":
             from .ble import BleLink

@@ -14,6 +14,7 @@ from bleak.uuids import normalize_uuid_16
 
 from ..errors import Cause, InvalidInputError, LinkError
 from ..protocol.module import parse_module_frame
+from ..util.phrases import Phrase
 from .base import Link, Receiver, Release, Signal
 from .ble_login import USUAL_REPLY_TIME, Login
 from .ble_radio import Radio, radio_for
@@ -26,6 +27,12 @@ _WANTS_PAIRING = re.compile(
 )
 _SCAN_TIMEOUT = 10.0
 _OPERATION_TIMEOUT = 5.0
+
+_NO_ADDRESS = Phrase(
+    "no_bluetooth_address",
+    "Write a Bluetooth link as ble://AA:BB:CC:DD:EE:FF; 'jbd-bms scan' lists them",
+    "This is not a Bluetooth address. Pick a battery from the list, or enter an address such as A4:C1:37:11:22:33.",
+)
 
 
 def normal_address(address: str) -> str:
@@ -52,7 +59,7 @@ class BleLink(Link):
     ) -> None:
         self._address = normal_address(url.partition("://")[2].rstrip("/"))
         if not _ADDRESS.fullmatch(self._address):
-            raise InvalidInputError("Write a Bluetooth link as ble://AA:BB:CC:DD:EE:FF; 'jbd-bms scan' lists them")
+            raise InvalidInputError(_NO_ADDRESS())
         self.name = self.canonical_url = f"ble://{self._address}"
         self.bluetooth_address, self.release = self._address, Release()
         self.signal: Signal = Signal()

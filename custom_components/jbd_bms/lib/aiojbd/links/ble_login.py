@@ -7,15 +7,22 @@ from contextlib import suppress
 from ..errors import Cause, InvalidInputError, LinkError
 from ..protocol import module
 from ..protocol.module import ModuleCommand, ModuleFrame
+from ..util.phrases import Phrase
 
 _REPLY_TIMEOUT = 1.0
 USUAL_REPLY_TIME = 0.3
 """Of real modules' replies, 99 % begin within 135 ms."""
 
+_NO_SECRET = Phrase(
+    "not_six_characters",
+    "{what} is six ASCII characters, as set in the phone app",
+    "The password and the app key each have six characters, without accents, as set in the phone app.",
+)
+
 
 def check_secret(secret: str, what: str = "A Bluetooth password") -> str:
     if len(secret) != 6 or not secret.isascii():
-        raise InvalidInputError(f"{what} is six ASCII characters, as set in the phone app")
+        raise InvalidInputError(_NO_SECRET(what=what))
     return secret
 
 

@@ -8,9 +8,11 @@ from urllib.parse import parse_qs, urlsplit
 import serialx
 
 from ..errors import Cause, InvalidInputError, LinkError
+from ..util.phrases import reworded
 from . import esphome_backend
 from .base import Receiver
 from .serial import SerialLink, reset_on_close
+from .spelling import PICK_PROXY
 
 _KEY = re.compile(r"(?<=[?&])(key|noise_psk)=([^&]*)")
 _KEY_FAULTS = {
@@ -37,7 +39,10 @@ class EsphomeLink(SerialLink):
                 esphome_backend.load()
             except ImportError:
                 raise InvalidInputError(
-                    "An ESPHome serial proxy needs aioesphomeapi. Run pip install '.[esphome]' in the checkout"
+                    reworded(
+                        "An ESPHome serial proxy needs aioesphomeapi. Run pip install '.[esphome]' in the checkout",
+                        PICK_PROXY(),
+                    )
                 ) from None
         super().__init__(url, baud)
         self._url = _KEY.sub(_escape_key, url)

@@ -15,8 +15,9 @@ import serialx
 from serialx.common import UnknownUriScheme, get_uri_handler
 
 from ..errors import Cause, InvalidInputError, LinkError
+from ..util.phrases import Phrase, join, reworded
 from .base import Link, Receiver, explain_open_failure
-from .spelling import right_spelling
+from .spelling import GATEWAY, right_spelling
 
 _OPEN_TIMEOUT = 5.0
 _CLOSE_TIMEOUT = 0.5
@@ -25,6 +26,13 @@ _TEXT = re.compile(rb"[ -~\r\n]*")
 _SECRET_IN_URL = re.compile(
     r"(?i)(?<=://).*(?=@)|(?:(?<=key=)|(?<=password=)|(?<=psk=))[^&]*"
     r"|(?<=[?&=])[a-z0-9+/%]{43,}(?:=|%3D)"  # an ESPHome key under a misspelt name
+)
+
+_NOT_A_LINK = Phrase("not_a_link", "{link} is not a link.", "{link} is neither a serial port nor a gateway.")
+_ANY_LINK = Phrase(
+    "any_link",
+    "Write a port such as /dev/ttyUSB0, or socket://HOST:PORT",
+    "Pick a port from the list, or check the host and the port of the gateway.",
 )
 
 
@@ -90,7 +98,7 @@ class SerialLink(Link):
         if "://" not in self._url:
             # Other slips may be the name of a file, so they are pointed out only when there is none.
             if re.fullmatch(r"(?i)[\w.-]+:\d+|[0-9a-f]{2}(:[0-9a-f]{2}){5}", self._url):
-                raise InvalidInputError(right_spelling(self._url) or f"Write a TCP gateway as socket://{self._url}")
+                raise InvalidInputError(right_spelling(self._url) or GATEWAY(link=f"socket://{self._url}"))
             return False
         try:
             get_uri_handler(self._url)
@@ -99,8 +107,8 @@ class SerialLink(Link):
         except (serialx.SerialException, ValueError):
             is_valid = False
         if not is_valid:
-            advice = right_spelling(self.name) or "Write a port such as /dev/ttyUSB0, or socket://HOST:PORT"
-            raise InvalidInputError(f"{self.name} is not a link. {advice}")
+            advice = right_spelling(self.name) or _ANY_LINK()
+            raise InvalidInputError(join([_NOT_A_LINK(link=self.name), advice]))
         return bool(parts.hostname)
 
     async def open(self, receiver: Receiver) -> None:
@@ -127,7 +135,7 @@ class SerialLink(Link):
         # serialx takes whatever stands before a colon for a scheme.
         is_half_a_url = ":" in self.name and isinstance(error, UnknownUriScheme | ValueError)
         if (is_half_a_url or failure.cause is Cause.NO_SUCH_PORT) and (advice := right_spelling(self.name)):
-            return LinkError(Cause.NO_SUCH_PORT, f"{self.name}. {advice}")
+            return LinkError(Cause.NO_SUCH_PORT, reworded(f"{self.name}. {advice}", advice))
         return failure
 
     async def send(self, data: bytes) -> None:

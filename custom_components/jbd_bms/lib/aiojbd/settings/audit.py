@@ -6,14 +6,52 @@ from typing import Literal
 from ..dialects.settings import Snapshot
 from ..protocol.profiles import profile_of
 from ..protocol.settings import SETTINGS
+from ..util.phrases import Phrase, amount, named, reworded, with_full_stop
 from . import rules
 from .chemistry import CHEMISTRIES, Chemistry, clues
 from .finding import Finding
 from .inverter_audit import inverter_findings
-from .notation import show_value
+from .notation import show_range, show_value
 
 _CHIP_STEP = 0.25
 """A chip's nearest step may miss the datasheet's figure by this share."""
+
+_IS = "{setting} is {value}: "
+_COLD_CHARGE = Phrase("risk_cold_charge", _IS + "charging {chemistry} below {limit} harms the cells for good.")
+_DEEP_DISCHARGE = Phrase("risk_low_voltage", _IS + "{chemistry} cells are rated down to {limit}.")
+_FLAT_CURVE = Phrase(
+    "risk_flat_curve", _IS + "below {limit} the curve is flat, so balancing there can unbalance the cells."
+)
+_OVERCHARGE = Phrase("risk_high_voltage", _IS + "{chemistry} cells are rated up to {limit}.")
+_HOT_CHARGE = Phrase("risk_hot_charge", _IS + "{chemistry} cells are rated for charging up to {limit}.")
+_HOT_DISCHARGE = Phrase("risk_hot_discharge", _IS + "cells are rated for discharging up to {limit} at most.")
+_OUT_OF_RANGE = Phrase("risk_out_of_range", _IS + "{cells} {chemistry} cells call for {low} to {high}.")
+_OVER_RATING = Phrase("risk_over_rating", _IS + "the board is rated for {rating}.")
+_NOT_AS_DATASHEET = Phrase("risk_datasheet", _IS + "the datasheet has {usual}.")
+_NO_BALANCER = Phrase(
+    "risk_no_balancer", _IS + "the cells will drift apart.", "The balancer is off, so the cells will drift apart."
+)
+_NO_PROBES = Phrase(
+    "risk_no_probes",
+    _IS + "no temperature limit can act.",
+    "The board is set to use no temperature probe, so no temperature limit can act.",
+)
+_COLD_BY_DEFAULT = Phrase(
+    "risk_cold_by_default",
+    "{setting} cannot be read, and is {value} by default: charging lithium cells below {limit} harms them for good.",
+)
+_OTHER_CHEMISTRY = Phrase(
+    "other_chemistry",
+    "The board's model and limits point to {seeming}, not to {chemistry}. "
+    "Limits for the wrong chemistry can ruin the cells or start a fire.",
+)
+_SEVERAL_CHEMISTRIES = Phrase(
+    "several_chemistries",
+    "The model and the voltage limits point to {english}.",
+    "The model and the voltage limits point to different chemistries: {chemistries}.",
+)
+_NEVER_FULL = Phrase("never_full", "{setting} ends the charge before {cells} cells reach {full}.")
+_OTHER_CELL_COUNT = Phrase("other_cell_count", "{setting} is {value}, but the board reports {cells} cells.")
 
 
 def audit(board: Snapshot, *, chemistry: str | None = None, rating: int | None = None) -> list[Finding]:
@@ -32,66 +70,63 @@ def chemistry_mismatch(board: Snapshot, chemistry: str | None) -> Finding | None
     found = clues(board.model, board.values)
     if not (chemistry and found) or chemistry in found:
         return None
-    seeming = " or ".join(CHEMISTRIES[name].label for name in found)
-    message = (
-        f"The board's model and limits point to {seeming}, not to {CHEMISTRIES[chemistry].label}. "
-        "Limits for the wrong chemistry can ruin the cells or start a fire."
-    )
+    labels = [CHEMISTRIES[name].label for name in found]
+    seeming = reworded(" or ".join(labels), *labels, separator=" / ")
+    message = _OTHER_CHEMISTRY(seeming=seeming, chemistry=CHEMISTRIES[chemistry].label)
     return Finding("contradiction", "cell_overvoltage", message)
 
 
-def _finding(kind: Literal["risk", "note"], board: Snapshot, name: str, text: str) -> Finding:
-    return Finding(kind, name, f"{name} is {show_value(name, board.values[name])}: {text}.")
+def _finding(kind: Literal["risk", "note"], board: Snapshot, name: str, phrase: Phrase, **values: object) -> Finding:
+    return Finding(kind, name, phrase(setting=named(name), value=show_value(name, board.values[name]), **values))
 
 
 def _chemistry_risks(board: Snapshot, cells: Chemistry) -> Iterator[Finding]:
     (empty, full), (cold, hot) = cells.rated_voltages, cells.rated_charge_temperatures
     floors = {
-        "charge_undertemperature": (cold, f"charging {cells.label} below {cold:g} °C harms the cells for good"),
-        "cell_undervoltage": (empty, f"{cells.label} cells are rated down to {empty:.2f} V"),
-        "balance_start_voltage": (
-            cells.steep_above,
-            f"below {cells.steep_above:.2f} V the curve is flat, so balancing there can unbalance the cells",
-        ),
+        "charge_undertemperature": (cold, _COLD_CHARGE),
+        "cell_undervoltage": (empty, _DEEP_DISCHARGE),
+        "balance_start_voltage": (cells.steep_above, _FLAT_CURVE),
     }
     ceilings = {
-        "cell_overvoltage": (full, f"{cells.label} cells are rated up to {full:.2f} V"),
-        "charge_overtemperature": (hot, f"{cells.label} cells are rated for charging up to {hot:g} °C"),
-        "discharge_overtemperature": (65, "cells are rated for discharging up to 65 °C at most"),
+        "cell_overvoltage": (full, _OVERCHARGE),
+        "charge_overtemperature": (hot, _HOT_CHARGE),
+        "discharge_overtemperature": (65, _HOT_DISCHARGE),
     }
     for name, value in board.values.items():
-        safe = rules.safe_range(name, cells, board.cells) if SETTINGS[name].unit in ("V", "°C") else None
-        if name in floors and value < floors[name][0]:
-            yield _finding("risk", board, name, floors[name][1])
-        elif name in ceilings and value > ceilings[name][0]:
-            yield _finding("risk", board, name, ceilings[name][1])
+        unit = SETTINGS[name].unit
+        safe = rules.safe_range(name, cells, board.cells) if unit in ("V", "°C") else None
+        if (name in floors and value < floors[name][0]) or (name in ceilings and value > ceilings[name][0]):
+            limit, phrase = floors.get(name) or ceilings[name]
+            shown = amount(limit, unit, ".2f" if unit == "V" else "g")
+            yield _finding("risk", board, name, phrase, chemistry=cells.label, limit=shown)
         elif safe and not safe[0] <= value <= safe[1]:
-            text = f"{board.cells} {cells.label} cells call for {safe[0]:g} to {safe[1]:g} {SETTINGS[name].unit}"
-            yield _finding("risk", board, name, text)
+            limits = show_range(safe, unit)
+            yield _finding("risk", board, name, _OUT_OF_RANGE, cells=board.cells, chemistry=cells.label, **limits)
 
 
 def _equipment_risks(board: Snapshot, rating: int | None) -> Iterator[Finding]:
     for name in ("charge_overcurrent", "discharge_overcurrent"):
         if rating and board.values.get(name, 0) > rules.highest_overcurrent(rating):
-            yield _finding("risk", board, name, f"the board is rated for {rating} A")
-    for name, text in (("balancer", "the cells will drift apart"), ("probe_count", "no temperature limit can act")):
+            yield _finding("risk", board, name, _OVER_RATING, rating=amount(rating, "A"))
+    for name, phrase in (("balancer", _NO_BALANCER), ("probe_count", _NO_PROBES)):
         if not board.values.get(name, True):
-            yield _finding("risk", board, name, text)
+            yield _finding("risk", board, name, phrase)
 
 
 def _contradictions(board: Snapshot, chemistries: list[str]) -> Iterator[Finding]:
     values = board.values
     if len(chemistries) > 1:
-        kinds = " and to ".join(CHEMISTRIES[name].label for name in chemistries)
-        yield Finding("contradiction", "cell_overvoltage", f"The model and the voltage limits point to {kinds}.")
+        labels = [CHEMISTRIES[name].label for name in chemistries]
+        message = _SEVERAL_CHEMISTRIES(english=" and to ".join(labels), chemistries=", ".join(labels))
+        yield Finding("contradiction", "cell_overvoltage", message)
     for order in rules.ORDERS:
         if order.is_broken(values):
-            yield Finding("contradiction", order.lower, f"{order.explain(values)}.")
+            yield Finding("contradiction", order.lower, with_full_stop(order.explain(values)))
     if values.get("pack_overvoltage", 1000) < round(board.cells * values.get("full_cell_voltage", 0), 2):
-        message = f"pack_overvoltage ends the charge before {board.cells} cells reach full_cell_voltage."
+        message = _NEVER_FULL(setting=named("pack_overvoltage"), cells=board.cells, full=named("full_cell_voltage"))
         yield Finding("contradiction", "pack_overvoltage", message)
     if values.get("cell_count", board.cells) != board.cells:
-        message = f"cell_count is {values['cell_count']:g}, but the board reports {board.cells} cells."
+        message = _OTHER_CELL_COUNT(setting=named("cell_count"), value=f"{values['cell_count']:g}", cells=board.cells)
         yield Finding("contradiction", "cell_count", message)
 
 
@@ -102,18 +137,16 @@ def _datasheet_notes(board: Snapshot, rating: int | None) -> Iterator[Finding]:
     defaults = profile.default_settings(rating)
     for name, value in board.values.items():
         if defaults.get(name, value) != value:
-            yield _finding("note", board, name, f"the datasheet has {show_value(name, defaults[name])}")
+            yield _finding("note", board, name, _NOT_AS_DATASHEET, usual=show_value(name, defaults[name]))
     if currents := profile.ratings.get(rating or 0):
         for name, usual in zip(("discharge_overcurrent_2", "short_circuit"), currents[1:], strict=True):
             if abs((ratio := board.values.get(name, usual) / usual) - 1) > _CHIP_STEP:
-                yield _finding("risk" if ratio > 1 else "note", board, name, f"the datasheet has {usual:g} A")
+                yield _finding(
+                    "risk" if ratio > 1 else "note", board, name, _NOT_AS_DATASHEET, usual=amount(usual, "A")
+                )
     if unread := defaults.keys() - board.values.keys() - {name for name in defaults if not SETTINGS[name].is_writable}:
         message = f"{len(unread)} of the datasheet's settings cannot be read on this board, so they were not judged."
-        if (cold := defaults["charge_undertemperature"]) < 0 and "charge_undertemperature" in unread:
-            yield Finding(
-                "risk",
-                "charge_undertemperature",
-                f"charge_undertemperature cannot be read, and is {cold:g} °C by default: "
-                "charging lithium cells below 0 °C harms them for good.",
-            )
+        if (cold := defaults[name := "charge_undertemperature"]) < 0 and name in unread:
+            risk = _COLD_BY_DEFAULT(setting=named(name), value=amount(cold, "°C"), limit=amount(0, "°C"))
+            yield Finding("risk", name, risk)
         yield Finding("note", None, message)

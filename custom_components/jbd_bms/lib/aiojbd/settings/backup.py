@@ -14,6 +14,7 @@ from ..dialects.settings import Snapshot
 from ..errors import CommandError, InvalidInputError
 from ..protocol.settings import SETTINGS, Values
 from ..storage.board_file import Place
+from ..util.phrases import Phrase, Text, join, reworded, text_of, with_full_stop
 from ..util.text import TextError, decode_text_file
 from .cures import RefusedChangeError
 from .imported.entries import has_known_label
@@ -28,6 +29,43 @@ _HEAD = ("format", "model", "cells")
 _CHECK = "check"
 _MARKS_OF_A_PACK = ("made", "serial number", "manufacturer", "barcode")
 _NOTE = re.compile(r"^[ \t]*# ?([a-z ]{1,20}):(.*)$", re.MULTILINE)
+
+_OTHER_CELLS = Phrase("backup_other_cells", "The backup is of {cells} cells, but this board has {board_cells}")
+_OTHER_MODEL = Phrase(
+    "backup_other_model",
+    "{subject} is of {model}, but this is {board_model}",
+    "The backup is of another model ({model}) than this board ({board_model}).",
+)
+_FORCE = Phrase(
+    "backup_force", "If you are sure, force it (--force).", 'If you are sure, turn on "Force" in the action.'
+)
+_ONLY_UNEDITED = Phrase("backup_edited", "Only an unedited backup of this very pack may bring back what is not safe.")
+_DELETE = "Delete those lines to restore the rest."
+_DELETE_THOSE = Phrase("delete_those_lines", _DELETE, "To restore the rest, delete the lines of those settings.")
+_DELETE_LINES = Phrase("delete_lines", _DELETE, "To restore the rest, delete these lines from the file: {keys}.")
+_DAMAGED = Phrase("file_damaged", "The file {file} cannot be restored (line {line})")
+_MISSING = Phrase("file_missing", "There is no file {file} in the folder {folder}")
+_UNREADABLE = Phrase("file_unreadable", "The file {file} cannot be read ({reason})")
+_EMPTY = Phrase("file_empty", "The file is empty. Save it again")
+_OTHER_FILE = Phrase(
+    "file_of_another_kind", "This is not a settings file of jbd-bms, JBDTools, bmstools or jbdtool, or it is cut short"
+)
+_NO_HEAD = Phrase(
+    "file_without_head",
+    "The line '{word} = ...' is missing. Check that this is a backup made by jbd-bms",
+    'The line "{word} = ..." is missing. Check that this is a backup made by this integration.',
+)
+_NO_END = Phrase(
+    "file_without_end",
+    "The last line is not '{word}', so the file may be cut short. Check it, and add that",
+    'The last line is not "{word}", so the file may be cut short. Check it, and add that line.',
+)
+_OTHER_FORMAT = Phrase(
+    "file_format",
+    "This backup has format {format}, and this jbd-bms knows {known}. Upgrade",
+    "This backup has format {format}, and this integration knows format {known}. Update the integration.",
+)
+_CANNOT_SAVE = Phrase("backup_not_saved", "Cannot save a backup in {folder} ({reason}), so nothing was changed.")
 
 
 class Backup(NamedTuple):
@@ -53,13 +91,12 @@ class Backup(NamedTuple):
 
     def mismatch(self, board: Snapshot) -> str | None:
         """How the board differs from the one that was backed up."""
-        models = self.model or "an unknown model", board.model or "an unknown one"
-        checks = {
-            f"of {self.cells} cells, but this board has {board.cells}": self.cells != board.cells,
-            "of {}, but this is {}".format(*models): (self.model or "").casefold() != (board.model or "").casefold(),
-        }
-        found = [text for text, is_found in checks.items() if is_found]
-        return f"The backup is {'. It is '.join(found)}" if found else None
+        found = [_OTHER_CELLS(cells=self.cells, board_cells=board.cells)] if self.cells != board.cells else []
+        if (self.model or "").casefold() != (board.model or "").casefold():
+            model = self.model or reworded("an unknown model", "?")
+            board_model = board.model or reworded("an unknown one", "?")
+            found.append(_OTHER_MODEL(subject="It" if found else "The backup", model=model, board_model=board_model))
+        return reworded(". ".join(found), *found) if found else None
 
     def restorable(self, board: Snapshot) -> dict[str, float]:
         if self.imported:
@@ -69,17 +106,17 @@ class Backup(NamedTuple):
     def plan_restore(self, board: Snapshot, *, force: bool, **battery: Any) -> Plan:
         mismatch = self.mismatch(board)
         if mismatch and not force:
-            raise InvalidInputError(f"{mismatch}. If you are sure, force it (--force).")
+            raise InvalidInputError(join([with_full_stop(mismatch), _FORCE()]))
         is_undo = self.is_as_read and not mismatch and self.is_of(board)
         try:
             return plan_change(board, self.restorable(board), is_undo=is_undo, **battery)
         except RefusedChangeError as refusal:
             cures = [cure for cure in refusal.cures if cure.chemistry and cure.values == self.restorable(board)]
-            why = "" if is_undo else "Only an unedited backup of this very pack may bring back what is not safe. "
-            advice = (
-                advice_on_refusal(refusal.reason) if self.imported else f"{why}Delete those lines to restore the rest."
-            )
-            raise RefusedChangeError(f"{refusal.reason} {advice}", self.values, cures) from None
+            if self.imported:
+                advice = [advice_on_refusal(refusal.reason)]
+            else:
+                advice = ["" if is_undo else _ONLY_UNEDITED(), _which_to_delete(refusal.reason)]
+            raise RefusedChangeError(join([refusal.reason, *advice]), self.values, cures) from None
 
     def left_out(self, board: Snapshot) -> list[str]:
         """The differences that a restore would not write."""
@@ -90,7 +127,13 @@ class Backup(NamedTuple):
     def remarks(self, board: Snapshot) -> list[str]:
         """What the owner should know, also of a restore that is forced."""
         remarks = self.imported.remarks(board) if self.imported else []
-        return [f"{mismatch}.", *remarks] if (mismatch := self.mismatch(board)) else remarks
+        return [with_full_stop(mismatch), *remarks] if (mismatch := self.mismatch(board)) else remarks
+
+
+def _which_to_delete(reason: str) -> str:
+    """A translated refusal has the settings' names, and the file their keys."""
+    keys = ", ".join(dict.fromkeys(word for word in re.findall(r"\w+", reason) if word in SETTINGS))
+    return _DELETE_LINES(keys=keys) if keys else _DELETE_THOSE()
 
 
 def format_backup(board: Snapshot, when: datetime) -> str:
@@ -141,11 +184,11 @@ def parse_backup(text: str) -> Backup:
             if content and not has_ended:
                 _parse_line(line, head, values)
         except InvalidInputError as error:
-            raise TextError(number, str(error)) from None
+            raise TextError(number, text_of(error)) from None
     if missing := next((key for key in _HEAD if key not in head), None):
-        raise TextError(1, f"The line '{missing} = ...' is missing. Check that this is a backup made by jbd-bms")
+        raise TextError(1, _NO_HEAD(word=missing))
     if not has_ended:
-        raise TextError(number, f"The last line is not '{_END}', so the file may be cut short. Check it, and add that")
+        raise TextError(number, _NO_END(word=_END))
     is_as_read = head.get(_CHECK, "").lower() == _checksum(values)
     notes = {name: note.strip() for name, note in _NOTE.findall(text)}
     return Backup(head["model"] or None, int(head["cells"]), values, is_as_read, notes)
@@ -170,17 +213,17 @@ def _parse_line(line: str, head: dict[str, str], values: dict[str, float]) -> No
     if name in ("format", "cells") and not re.fullmatch(r"[0-9]{1,3}", text):
         raise InvalidInputError(f"{name} is a whole number, not {text[:40]!r}")
     if name == "format" and int(text) != FORMAT:
-        raise InvalidInputError(f"This backup has format {text}, and this jbd-bms knows {FORMAT}. Upgrade")
+        raise InvalidInputError(_OTHER_FORMAT(format=text, known=FORMAT))
 
 
 def _parse_any(text: str) -> Backup:
     if not text.strip():
-        raise TextError(1, "The file is empty. Save it again")
+        raise TextError(1, _EMPTY())
     keys = (line.partition("=")[0].strip().lower() for line in text.split("\n") if "=" in line)
     if any(key in _HEAD or key in SETTINGS for key in keys):
         return parse_backup(text)
     if not has_known_label(text):
-        raise TextError(1, "This is not a settings file of jbd-bms, JBDTools, bmstools or jbdtool, or it is cut short")
+        raise TextError(1, _OTHER_FILE())
     file = parse_imported(text)
     return Backup(file.model, file.cells, file.values, imported=file)
 
@@ -192,9 +235,13 @@ def read_backup(path: Path) -> Backup:
             # Only comments, texts and the degree sign can be outside ASCII, so a wrong code page changes no value.
             return _parse_any(decode_text_file(file, fallback="latin-1"))
     except TextError as error:
-        raise InvalidInputError(error.in_file(path)) from None
+        frame = _DAMAGED(file=path.name, line=error.line)
+        detail = error.message if isinstance(error.message, Text) else f"{error.message}."
+        raise InvalidInputError(reworded(error.in_file(path), frame, detail)) from None
     except OSError as error:
-        raise InvalidInputError(f"{path}: {error.strerror}. Name a readable backup file.") from None
+        phrase = _MISSING if isinstance(error, FileNotFoundError) else _UNREADABLE
+        why = phrase(file=path.name, folder=path.parent.name, reason=error.strerror)
+        raise InvalidInputError(reworded(f"{path}: {error.strerror}. Name a readable backup file.", why)) from None
 
 
 def write_backup(board: Snapshot, path: Path) -> None:
@@ -221,5 +268,5 @@ def keep_backup(board: Snapshot, folder: Path, label: str) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         write_backup(board, path := next(path for path in paths if not path.exists()))
     except OSError as error:
-        raise CommandError(f"Cannot save a backup in {folder} ({error.strerror}), so nothing was changed.") from error
+        raise CommandError(_CANNOT_SAVE(folder=str(folder), reason=error.strerror)) from error
     return path

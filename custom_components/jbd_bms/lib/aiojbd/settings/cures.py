@@ -7,12 +7,19 @@ from typing import NamedTuple
 from ..dialects.settings import Snapshot
 from ..errors import FrameError, InvalidInputError
 from ..protocol.settings import SETTINGS, Values, decode_settings, encode_settings
+from ..util.phrases import Phrase, join, named, reworded
 from . import rules
 from .chemistry import CHEMISTRIES, clues
 from .notation import show_value
 
 _GAP_SHARES = (1, 0.2)
 """Of the present distance between a limit and its release."""
+
+_OTHER_CELLS = Phrase(
+    "cure_chemistry", "Only if the cells are {chemistry}: use the command line, where you can name the chemistry"
+)
+_FIRST_SET = Phrase("cure_first_set", "It would work if you first set {setting} to {value}")
+_FIRST_SET_SEVERAL = Phrase("cure_first_set_several", "It would work if you first set these, in this order: {changes}")
 
 
 class Cure(NamedTuple):
@@ -35,7 +42,7 @@ class RefusedChangeError(InvalidInputError):
     """Its text suits a front that sets one value at a time. The command line words the `cures` itself."""
 
     def __init__(self, reason: str, wanted: Values, cures: Sequence[Cure]) -> None:
-        super().__init__(" ".join([reason, *(_advice(cure, wanted) for cure in cures)]).strip())
+        super().__init__(join([reason, *(_advice(cure, wanted) for cure in cures)]))
         self.reason, self.cures = reason, cures
 
 
@@ -46,9 +53,15 @@ def _as_typed(name: str, value: float) -> str:
 def _advice(cure: Cure, wanted: Values) -> str:
     if cure.chemistry:
         command = f"set LINK {' '.join(cure.arguments)}" if len(wanted) == 1 else "restore LINK FILE"
-        return f"{cure.offer(f'jbd-bms settings {command}')}."
-    first = [f"{name} to {show_value(name, value)}" for name, value in cure.values.items() if name not in wanted]
-    return f"It would work if you first set {', then '.join(reversed(first))}." if first else ""
+        offer = cure.offer(f"jbd-bms settings {command}")
+        return reworded(f"{offer}.", _OTHER_CELLS(chemistry=CHEMISTRIES[cure.chemistry].label))
+    first = [(named(name), show_value(name, value)) for name, value in cure.values.items() if name not in wanted][::-1]
+    if not first:
+        return ""
+    english = f"It would work if you first set {', then '.join(map(' to '.join, first))}."
+    if len(first) == 1:
+        return reworded(english, _FIRST_SET(setting=first[0][0], value=first[0][1]))
+    return reworded(english, _FIRST_SET_SEVERAL(changes=join((join(change, " = ") for change in first), "; ")))
 
 
 def find_cures(

@@ -14,11 +14,12 @@ from ..dialects.sample import state_of
 from ..dialects.settings import SettingsWriter, Snapshot
 from ..errors import CommandError, InvalidInputError, LinkError
 from ..protocol.settings import Values
+from ..util.phrases import Phrase, amount, join, reworded, text_of
 from ..util.tasks import wait_shielded
 from .allowance import Allowance
 from .backup import Backup
 from .journal import Journal
-from .plan import Plan, plan_change
+from .plan import NOTHING_WRITTEN, Plan, plan_change
 from .writing import WriteError, Writing
 
 _LOGGER = logging.getLogger(__name__)
@@ -32,6 +33,36 @@ _SOC_STEP = 1
 """Percent by which the state of charge may move by itself during a write."""
 
 Turn = Callable[[], AbstractAsyncContextManager[Dialect]]
+
+SETTINGS_NOT_ALLOWED = Phrase(
+    "settings_not_allowed",
+    "Settings are not to be changed on this pack. Set its control level to 'settings'.",
+    'Set Control to "Switches and board settings" in the options of this battery first.',
+)
+READ_ONLY = Phrase(
+    "read_only", "Boards that speak the {protocol} protocol are read-only.", "This kind of board can only be read."
+)
+_TOO_MANY_WRITES = Phrase(
+    "too_many_writes", "Too many writes would wear out the board's memory. The next is allowed in {minutes} min."
+)
+_TOO_MANY_CLEARINGS = Phrase(
+    "too_many_clearings",
+    "Clearing the alarms again and again defeats the protections. The next is allowed in {minutes} min.",
+)
+_NO_SOC = Phrase("soc_range", "The state of charge is from 0 to 100 %, not {value}")
+_NEEDS_A_PERSON = Phrase(
+    "needs_a_person",
+    "That needs a person to confirm it, in jbd-bms settings.",
+    "Such a change needs the command line, where a person confirms it.",
+)
+_EARLIER_SETTINGS = Phrase(
+    "earlier_settings", "The earlier settings are in {path}.", "The earlier settings are in the backup {file}."
+)
+_SOC_MOVED = Phrase(
+    "soc_moved",
+    "Saving made the board guess its state of charge from the voltage: it went from {old} to {new}. "
+    "A full charge corrects it.",
+)
 
 
 class Outcome(NamedTuple):
@@ -74,8 +105,8 @@ class SettingsEditor:
         self._is_initially_read = False
         self._initial_read_due = -math.inf if may_write else math.inf
         self._read_at = -math.inf
-        self._writes = Allowance("Too many writes would wear out the board's memory")
-        self._clearings = Allowance("Clearing the alarms again and again defeats the protections")
+        self._writes = Allowance(_TOO_MANY_WRITES)
+        self._clearings = Allowance(_TOO_MANY_CLEARINGS)
 
     def forget(self, dialect: Dialect | None) -> None:
         """Someone else may have had the board, or it may be another."""
@@ -126,7 +157,7 @@ class SettingsEditor:
 
     async def set_soc(self, percent: float) -> None:
         if not 0 <= percent <= 100:
-            raise InvalidInputError(f"The state of charge is from 0 to 100 %, not {percent:g}")
+            raise InvalidInputError(_NO_SOC(value=amount(percent, "%", is_bare=True)))
         async with self._writing_turn() as (_, writer):
             self._writes.take()
             await writer.set_soc(percent)
@@ -139,10 +170,10 @@ class SettingsEditor:
     @asynccontextmanager
     async def _writing_turn(self) -> AsyncIterator[tuple[Dialect, SettingsWriter]]:
         if not self._may_write:
-            raise CommandError("Settings are not to be changed on this pack. Set its control level to 'settings'.")
+            raise CommandError(SETTINGS_NOT_ALLOWED())
         async with self._turn() as dialect:
             if dialect.settings_writer is None:
-                raise CommandError(f"Boards that speak the {dialect.protocol} protocol are read-only.")
+                raise CommandError(READ_ONLY(protocol=dialect.protocol))
             yield dialect, dialect.settings_writer
 
     async def _read(self, dialect: Dialect) -> Snapshot:
@@ -154,9 +185,8 @@ class SettingsEditor:
 
     async def _apply_unasked(self, dialect: Dialect, writer: SettingsWriter, plan: Plan) -> Outcome:
         if hazards := (*plan.unsafe, *plan.trips):
-            raise InvalidInputError(
-                f"Nothing was written: {' '.join(hazards)} That needs a person to confirm it, in jbd-bms settings."
-            )
+            reason = reworded(f"{NOTHING_WRITTEN()}:", NOTHING_WRITTEN())
+            raise InvalidInputError(join([reason, *hazards, _NEEDS_A_PERSON()]))
         outcome = await self._apply(dialect, writer, plan)
         if outcome.warnings:
             _LOGGER.warning("%s: %s", self._name, " ".join(outcome.warnings))
@@ -183,13 +213,13 @@ class SettingsEditor:
     async def _write(self, dialect: Dialect, writing: Writing, plan: Plan) -> Outcome:
         soc = _soc_of(dialect)
         backup = await self._journal.begin(plan.before)
+        earlier = _EARLIER_SETTINGS(path=backup, file=backup.name)
         self.known, self.last_outcome, self.is_in_doubt = None, None, True
         try:
             await writing.run()
         except WriteError as error:
             self._journal.is_unfinished |= not error.is_over
-            sentences = (str(error), *self._side_effects(dialect, soc), f"The earlier settings are in {backup}.")
-            error.args = (outcome := " ".join(sentences),)
+            error.args = (outcome := join([text_of(error), *self._side_effects(dialect, soc), earlier]),)
             self.last_outcome = outcome
             if not self.is_unfinished:
                 await self._journal.finish()
@@ -200,16 +230,13 @@ class SettingsEditor:
             await dialect.read_status()
         self.known, self.is_in_doubt, side_effects = plan.after, False, self._side_effects(dialect, soc)
         saved = ", ".join(map(str, plan.changes)) or "the settings"
-        self.last_outcome = " ".join((f"Saved {saved}.", *side_effects, f"The earlier settings are in {backup}."))
+        self.last_outcome = " ".join((f"Saved {saved}.", *side_effects, earlier))
         _LOGGER.info("%s: %s", self._name, self.last_outcome)
         return Outcome(plan, backup, side_effects)
 
     def _side_effects(self, dialect: Dialect, soc_before: float) -> tuple[str, ...]:
         soc = _soc_of(dialect)
-        moved = (
-            f"Saving made the board guess its state of charge from the voltage: it went from {soc_before:g} to "
-            f"{soc:g} %. A full charge corrects it."
-        )
+        moved = _SOC_MOVED(old=amount(soc_before, "%", is_bare=True), new=amount(soc, "%"))
         return *([moved] if abs(soc - soc_before) > _SOC_STEP else []), *self._lost_locks(dialect)
 
 

@@ -3,8 +3,32 @@
 from collections.abc import Iterator
 
 from ..dialects.settings import Snapshot
+from ..util.phrases import Phrase, amount, named, reworded
 from .finding import Finding
 from .notation import show_value
+
+_ASKS, _TRIPS = "The pack asks its inverter to ", ", and {setting} trips at {value}"
+_ASKS_TO_CHARGE = Phrase("inverter_charge_voltage", _ASKS + "charge to {volts} ({per_cell} a cell)" + _TRIPS)
+_ASKS_TO_DISCHARGE = Phrase("inverter_discharge_voltage", _ASKS + "discharge to {volts} ({per_cell} a cell)" + _TRIPS)
+_ASKS_FOR_CURRENT = {
+    way: Phrase(f"inverter_{way}_current", _ASKS + way + " with up to {amps}" + _TRIPS)
+    for way in ("charge", "discharge")
+}
+_ENDS_IN_A_TRIP = Phrase("inverter_ends_in_trip", "an inverter that obeys ends every charge in a trip")
+_CUTS_THE_POWER = Phrase("inverter_loses_power", "the pack cuts the power before the inverter stops")
+_TRIPS_THE_PACK = Phrase("inverter_trips_pack", "an inverter at full power trips the pack")
+_CHARGE_LESS = Phrase("inverter_charge_less", "Have the inverter charge to less than {trip}")
+_CHARGE_BETWEEN = Phrase(
+    "inverter_charge_between",
+    "Have the inverter charge to less than {trip}, but to at least the {full} at which the pack counts as full",
+)
+_STOP_EARLIER = Phrase("inverter_stop_earlier", "Have the inverter stop above {trip}")
+_DRAW_LESS = Phrase("inverter_less_current", "Limit the inverter to less than {trip}")
+_NEVER_FULL = " {volts} ({per_cell} a cell): the state of charge may never return to 100 %."
+_ASKS_TOO_LITTLE = Phrase(
+    "inverter_never_full", "{setting} is {value}, but the pack asks its inverter for only" + _NEVER_FULL
+)
+_TRIPS_BEFORE_FULL = Phrase("trips_before_full", "{setting} is {value}, but {limit} ends the charge at" + _NEVER_FULL)
 
 
 def inverter_findings(board: Snapshot) -> Iterator[Finding]:
@@ -23,32 +47,35 @@ def _first_trip(board: Snapshot, side: str) -> tuple[float, str]:
     return (min if side == "over" else max)(trips, default=(0, ""))
 
 
-def _per_cell(board: Snapshot, volts: float) -> str:
-    return f"{volts:g} V ({volts / board.cells:.3f} V a cell)"
+def _per_cell(board: Snapshot, volts: float) -> dict[str, str]:
+    return {"volts": amount(volts, "V"), "per_cell": amount(volts / board.cells, "V", ".3f")}
 
 
-def _against_trip(board: Snapshot, name: str, request: str, harm: str, cure: str, *, is_equal: bool) -> Finding:
-    facts = f"The pack asks its inverter to {request}, and {name} trips at {show_value(name, board.values[name])}"
+def _setting(board: Snapshot, name: str) -> dict[str, str]:
+    return {"setting": named(name), "value": show_value(name, board.values[name])}
+
+
+def _against_trip(name: str, facts: str, harm: str, cure: str, *, is_equal: bool) -> Finding:
     if is_equal:  # many packs leave the factory so
         return Finding("note", name, f"{facts}, which leaves no margin. {cure}.")
-    return Finding("contradiction", name, f"{facts}: {harm}. {cure}.")
+    return Finding("contradiction", name, reworded(f"{facts}: {harm}. {cure}.", facts, harm, cure))
 
 
 def _charge_voltage(board: Snapshot) -> Iterator[Finding]:
     asked, (trip, name) = board.state.get("charge_voltage_limit", 0), _first_trip(board, "over")
     if 0 < trip <= asked:
-        cure = f"Have the inverter charge to less than {trip:g} V"
-        if 0 < (full := board.values.get("full_charge_voltage", 0)) < trip:
-            cure += f", but to at least the {full:g} V at which the pack counts as full"
-        harm = "an inverter that obeys ends every charge in a trip"
-        yield _against_trip(board, name, f"charge to {_per_cell(board, asked)}", harm, cure, is_equal=asked == trip)
+        full = board.values.get("full_charge_voltage", 0)
+        cure = (_CHARGE_BETWEEN if 0 < full < trip else _CHARGE_LESS)(trip=amount(trip, "V"), full=amount(full, "V"))
+        facts = _ASKS_TO_CHARGE(**_per_cell(board, asked), **_setting(board, name))
+        yield _against_trip(name, facts, _ENDS_IN_A_TRIP(), cure, is_equal=asked == trip)
 
 
 def _discharge_voltage(board: Snapshot) -> Iterator[Finding]:
     asked, (trip, name) = board.state.get("discharge_voltage_limit", 0), _first_trip(board, "under")
     if 0 < asked <= trip:
-        harm, cure = "the pack cuts the power before the inverter stops", f"Have the inverter stop above {trip:g} V"
-        yield _against_trip(board, name, f"discharge to {_per_cell(board, asked)}", harm, cure, is_equal=asked == trip)
+        facts = _ASKS_TO_DISCHARGE(**_per_cell(board, asked), **_setting(board, name))
+        cure = _STOP_EARLIER(trip=amount(trip, "V"))
+        yield _against_trip(name, facts, _CUTS_THE_POWER(), cure, is_equal=asked == trip)
 
 
 def _full_charge_voltage(board: Snapshot) -> Iterator[Finding]:
@@ -58,13 +85,10 @@ def _full_charge_voltage(board: Snapshot) -> Iterator[Finding]:
         )
         return
     asked, (trip, name) = board.state.get("charge_voltage_limit", 0), _first_trip(board, "over")
-    ends = ((asked, "the pack asks its inverter for only"), (trip, f"{name} ends the charge at"))
-    end, cause = min((each for each in ends if each[0]), default=(full, ""))
+    end = min(filter(None, (asked, trip)), default=full)
     if end < full:
-        message = (
-            f"full_charge_voltage is {show_value('full_charge_voltage', full)}, but {cause} {_per_cell(board, end)}: "
-            "the state of charge may never return to 100 %."
-        )
+        phrase = _TRIPS_BEFORE_FULL if end == trip else _ASKS_TOO_LITTLE
+        message = phrase(limit=named(name), **_setting(board, "full_charge_voltage"), **_per_cell(board, end))
         yield Finding("contradiction", "full_charge_voltage", message)
 
 
@@ -81,5 +105,6 @@ def _currents(board: Snapshot) -> Iterator[Finding]:
         stages = (f"{way}_overcurrent", f"{way}_overcurrent_2")
         trip, name = min(((board.values[name], name) for name in stages if board.values.get(name)), default=(0, ""))
         if 0 < trip <= asked:
-            harm, cure = "an inverter at full power trips the pack", f"Limit the inverter to less than {trip:g} A"
-            yield _against_trip(board, name, f"{way} with up to {asked:g} A", harm, cure, is_equal=asked == trip)
+            facts = _ASKS_FOR_CURRENT[way](amps=amount(asked, "A"), **_setting(board, name))
+            cure = _DRAW_LESS(trip=amount(trip, "A"))
+            yield _against_trip(name, facts, _TRIPS_THE_PACK(), cure, is_equal=asked == trip)

@@ -5,6 +5,7 @@ import re
 
 from ..errors import InvalidInputError
 from ..protocol.settings import SETTINGS
+from ..util.phrases import Phrase, amount
 from ..util.text import parse_number, parse_switch
 
 ASCII_UNITS = {"°C": "C", "µs": "us", "mΩ": "mOhm"}
@@ -20,13 +21,25 @@ _SPELLINGS = {
 }
 _MAY_BE_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2},\d{3}(?!\d)")
 
+_ON, _OFF = Phrase("value_on", "on", "on"), Phrase("value_off", "off", "off")
+_NO_SUCH_SETTING = Phrase(
+    "no_such_setting",
+    "There is no setting {name!r}. {cure}",
+    'There is no setting "{name}". Compare the line with a new backup.',
+)
+
 
 def show_value(name: str, value: float) -> str:
     setting = SETTINGS[name]
     if setting.bit is not None:
-        return "on" if value else "off"
-    number = f"{value:.{setting.decimals}f}" if round(value, setting.decimals) == value else f"{value:g}"
-    return f"{number} {setting.unit}".strip()
+        return _ON() if value else _OFF()
+    spec = f".{setting.decimals}f" if round(value, setting.decimals) == value else "g"
+    return amount(value, setting.unit, spec, is_bare=not setting.unit)
+
+
+def show_range(limits: tuple[float, float], unit: str) -> dict[str, str]:
+    """The placeholders of "{low} to {high}"."""
+    return {"low": amount(limits[0], unit, is_bare=True), "high": amount(limits[1], unit)}
 
 
 def parse_name(text: str) -> str:
@@ -34,7 +47,7 @@ def parse_name(text: str) -> str:
     if name not in SETTINGS:
         close = difflib.get_close_matches(name[:80], SETTINGS, n=1)
         cure = f"Did you mean {close[0]}?" if close else "'jbd-bms settings show' lists them"
-        raise InvalidInputError(f"There is no setting {text.strip()[:60]!r}. {cure}")
+        raise InvalidInputError(_NO_SUCH_SETTING(name=text.strip()[:60], cure=cure))
     return name
 
 

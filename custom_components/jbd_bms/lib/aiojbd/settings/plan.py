@@ -9,11 +9,44 @@ from ..dialects.settings import Snapshot
 from ..errors import FrameError, InvalidInputError
 from ..protocol.registers import FUNCTION_BITS, Words
 from ..protocol.settings import SETTINGS, Values, decode_settings, encode_settings
+from ..util.phrases import Phrase, amount, named, reworded, with_full_stop
 from . import rules
 from .audit import audit, chemistry_mismatch
 from .chemistry import CHEMISTRIES, clues
 from .cures import RefusedChangeError, find_cures
-from .notation import show_value
+from .notation import show_range, show_value
+
+NOTHING_WRITTEN = Phrase("nothing_written", "Nothing was written")
+_STOPS_CHARGING = Phrase("stops_charging", "{setting} stops charging at once, as the battery reads {reading}.")
+_WOULD_TRIP = Phrase("would_trip", "{setting} would trip at once, as the battery reads {reading}.")
+_NEVER_WRITTEN = Phrase(
+    "never_written", "{setting} is never written: a wrong value can strand the board or spoil its readings."
+)
+_NOT_WRITABLE = Phrase(
+    "not_writable",
+    "{setting} cannot be written on this board: no source shows how it is stored there.",
+    "{setting} cannot be written on this board: it is not known how it is stored there.",
+)
+_CHEMISTRY_UNCLEAR = Phrase(
+    "chemistry_unclear",
+    "the board's model and settings do not agree on its chemistry. Name it with jbd-bms settings --chemistry",
+    "The board's model and settings do not agree on the chemistry of its cells. "
+    "This change needs the command line, where you can name the chemistry.",
+)
+_SAFE = "{setting} is safe from {low} to {high}"
+_RANGE = Phrase("safe_range", _SAFE + ", not at {value}")
+_RANGE_FOR_CELLS = Phrase("safe_range_for_cells", _SAFE + " for {chemistry}, not at {value}")
+_RANGE_FOR_RATING = Phrase("safe_range_for_rating", _SAFE + " for a {rating} board, not at {value}")
+_RANGE_UNRATED = Phrase(
+    "safe_range_unrated",
+    _SAFE + " while the board's rating is unknown (jbd-bms settings --rating), not at {value}",
+    _SAFE + " while the board's rated current is unknown, not at {value}. "
+    "Raising it needs the command line, where you can give that current.",
+)
+_CANNOT_STORE = Phrase("cannot_store", "the board cannot store {value} as {setting}")
+_COARSER_STEPS = Phrase(
+    "coarser_steps", "the board stores {setting} in coarser steps; the nearest to {value} is {nearest}"
+)
 
 
 class Change(NamedTuple):
@@ -71,12 +104,16 @@ def plan_change(
 
     objections, excused, advice = _judge(before, wanted, chemistry, rating, is_undo)
     if objections:
-        reason = f"Nothing was written: {'; '.join(dict.fromkeys(objections))}."
+        objections = list(dict.fromkeys(objections))
+        # One refused value needs no such preface, and a lone sentence is shown in each user's own language.
+        preface = NOTHING_WRITTEN() if len(wanted) > 1 else ""
+        reason = reworded(f"{NOTHING_WRITTEN()}: {'; '.join(objections)}.", preface, *objections)
         raise RefusedChangeError(reason, wanted, find_cures(before, wanted, chemistry, is_accepted))
     changes = differences(before, wanted)
     trips = {
-        name: f"{name} {'stops charging' if name in rules.STOP_ONLY_CHARGING else 'would trip'} at once, "
-        f"as the battery reads {reading}."
+        name: (_STOPS_CHARGING if name in rules.STOP_ONLY_CHARGING else _WOULD_TRIP)(
+            setting=named(name), reading=reading
+        )
         for name, _, new in changes
         if (reading := rules.would_trip(name, new, before.state))
     }
@@ -86,11 +123,11 @@ def plan_change(
         encode_settings({change.name: change.new for change in changes}, before.words),
         (
             *_risks(before, changes, chemistry, rating),
-            *(f"{text}." for text in advice),
+            *map(with_full_stop, advice),
             *(text for name, text in trips.items() if name in rules.STOP_ONLY_CHARGING),
         ),
         tuple(text for name, text in trips.items() if name not in rules.STOP_ONLY_CHARGING),
-        tuple(f"{text}." for text in excused),
+        tuple(map(with_full_stop, excused)),
     )
 
 
@@ -123,36 +160,37 @@ def _risks(before: Snapshot, changes: list[Change], chemistry: str | None, ratin
 
 def _check_writable(name: str, board: Snapshot) -> None:
     if not SETTINGS[name].is_writable:
-        raise InvalidInputError(f"{name} is never written: a wrong value can strand the board or spoil its readings.")
+        raise InvalidInputError(_NEVER_WRITTEN(setting=named(name)))
     if name not in board.writable:
-        raise InvalidInputError(f"{name} cannot be written on this board: no source shows how it is stored there.")
+        raise InvalidInputError(_NOT_WRITABLE(setting=named(name)))
 
 
 def _objections(change: Change, board: Snapshot, chemistry: str | None, rating: int | None) -> Iterator[str]:
     name, old, new = change
     found = [chemistry] if chemistry else clues(board.model, board.values)
     if len(found) != 1 and rules.depends_on_chemistry(name):
-        yield "the board's model and settings do not agree on its chemistry. Name it with jbd-bms settings --chemistry"
+        yield _CHEMISTRY_UNCLEAR()
         return
-    cells, limits = CHEMISTRIES[found[0] if found else "lifepo4"], None
-    what_for = f" for {cells.label}" if rules.depends_on_chemistry(name) else ""
-    if SETTINGS[name].unit != "A":
+    cells, unit = CHEMISTRIES[found[0] if found else "lifepo4"], SETTINGS[name].unit
+    setting, value = named(name), amount(new, unit, is_bare=True)
+    if unit != "A":
         limits = rules.safe_range(name, cells, board.cells)
+        refusal = _RANGE_FOR_CELLS if rules.depends_on_chemistry(name) else _RANGE
     elif rating := rules.known_rating(board.model, rating):
-        limits, what_for = (1, round(rules.highest_overcurrent(rating))), f" for a {rating} A board"
+        limits, refusal = (1, round(rules.highest_overcurrent(rating))), _RANGE_FOR_RATING
     else:
-        limits, what_for = (1, old), " while the board's rating is unknown (jbd-bms settings --rating)"
+        limits, refusal = (1, old), _RANGE_UNRATED
     if not math.isfinite(new) or (limits and not limits[0] <= new <= limits[1]):
-        low, high = limits or (0, 1)
-        yield f"{name} is safe from {low:g} to {high:g} {SETTINGS[name].unit}{what_for}, not at {new:g}"
+        safe = show_range(limits or (0, 1), unit)
+        yield refusal(setting=setting, value=value, chemistry=cells.label, rating=f"{rating} A", **safe)
         return
     try:
         stored = decode_settings(encode_settings({name: new}, board.words))[name]
     except FrameError:
-        yield f"the board cannot store {show_value(name, new)} as {name}"
+        yield _CANNOT_STORE(setting=setting, value=show_value(name, new))
         return
     if stored != new:
-        yield f"the board stores {name} in coarser steps; the nearest to {new:g} is {show_value(name, stored)}"
+        yield _COARSER_STEPS(setting=setting, value=value, nearest=show_value(name, stored))
 
 
 def _in_safe_order(changes: list[Change], values: Values) -> Iterator[Change]:

@@ -8,6 +8,7 @@ from ..protocol.flags import TEMPERATURE_LIMITS
 from ..protocol.profiles import rating_of
 from ..protocol.settings import CURVE, SETTINGS, Values
 from ..state import AnyState
+from ..util.phrases import Phrase, named
 from .chemistry import Chemistry, Range
 from .notation import show_value
 
@@ -73,7 +74,7 @@ class Order(NamedTuple):
 
     lower: str
     upper: str
-    otherwise: str
+    rule: Phrase
     is_binding: bool = True
     """Whether a write that breaks it is refused, or only warned of."""
     may_be_equal: bool = False
@@ -86,27 +87,35 @@ class Order(NamedTuple):
         )
 
     def explain(self, values: Values) -> str:
-        lower, upper = (f"{name} ({show_value(name, values[name])})" for name in self[:2])
-        return f"{lower} must be {'at most' if self.may_be_equal else 'below'} {upper}, or {self.otherwise}"
+        low, high = (show_value(name, values[name]) for name in self[:2])
+        return self.rule(lower=named(self.lower), low=low, upper=named(self.upper), high=high)
+
+
+def _rule(key: str, relation: str, otherwise: str) -> Phrase:
+    return Phrase(f"order_{key}", f"{{lower}} ({{low}}) must be {relation} {{upper}} ({{high}}), or {otherwise}")
 
 
 def _orders() -> Iterator[Order]:
+    release = _rule("release", "below", "the protection is released as soon as it trips")
+    overlap = _rule("overlap", "below", "one protection ends only beyond the other's release")
     for kind in ("cell_{}voltage", "pack_{}voltage", "charge_{}temperature", "discharge_{}temperature"):
         over, under = kind.format("over"), kind.format("under")
-        yield Order(f"{over}_release", over, "the protection is released as soon as it trips")
-        yield Order(under, f"{under}_release", "the protection is released as soon as it trips")
-        yield Order(f"{under}_release", f"{over}_release", "one protection ends only beyond the other's release")
-    hardware_first = "the fixed hardware limit trips first"
+        yield Order(f"{over}_release", over, release)
+        yield Order(under, f"{under}_release", release)
+        yield Order(f"{under}_release", f"{over}_release", overlap)
+    hardware_first = _rule("hardware", "at most", "the fixed hardware limit trips first")
     yield Order("cell_overvoltage", "hardware_cell_overvoltage", hardware_first, may_be_equal=True)
     yield Order("hardware_cell_undervoltage", "cell_undervoltage", hardware_first, may_be_equal=True)
-    yield Order("empty_cell_voltage", "full_cell_voltage", "the state of charge means nothing")
+    yield Order("empty_cell_voltage", "full_cell_voltage", _rule("empty", "below", "the state of charge means nothing"))
+    curve = _rule("curve", "at most", "the state of charge is estimated wrongly")
+    never_full = _rule("full", "at most", "charging ends before the pack counts as full")
     advice = (
         ("discharge_overcurrent", "discharge_overcurrent_2", hardware_first),
-        ("balance_start_voltage", "cell_overvoltage", "the cells are never balanced"),
-        ("full_cell_voltage", "cell_overvoltage", "charging ends before the pack counts as full"),
-        ("cycle_capacity", "nominal_capacity", "too few cycles are counted"),
+        ("balance_start_voltage", "cell_overvoltage", _rule("balance", "at most", "the cells are never balanced")),
+        ("full_cell_voltage", "cell_overvoltage", never_full),
+        ("cycle_capacity", "nominal_capacity", _rule("cycles", "at most", "too few cycles are counted")),
         *(
-            (f"cell_voltage_at_{low}", f"cell_voltage_at_{high}", "the state of charge is estimated wrongly")
+            (f"cell_voltage_at_{low}", f"cell_voltage_at_{high}", curve)
             for low, high in itertools.pairwise((20, 40, 60, 80))
         ),
     )

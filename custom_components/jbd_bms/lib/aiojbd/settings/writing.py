@@ -9,12 +9,24 @@ from ..dialects.settings import FactoryMode, Store
 from ..errors import CommandError, JbdError, LinkError
 from ..protocol.registers import Words
 from ..protocol.settings import SETTINGS, decode_settings
+from ..util.phrases import Phrase, join, named, reworded, text_of
 from .notation import show_value
 from .plan import Plan
 
 _PATIENCE = 10.0
 """Seconds to wait for a board that is silent after saving, or for a lost one, to put things back."""
 _RETRY_PAUSE = 0.5
+
+_CHANGED_MEANWHILE = Phrase("changed_meanwhile", "The board's settings have changed since they were read. Try again.")
+_NOT_TAKEN = Phrase("value_not_taken", "The board acknowledged a value, but did not take it.")
+_NOT_KEPT = Phrase("value_not_kept", "The board did not keep a value when it saved.")
+_STOPPED = Phrase("change_stopped", "The change was stopped.")
+_UNCHANGED = Phrase("nothing_changed", "No setting was changed by this.")
+_NOW = Phrase("setting_now", "{setting} is {value}", "{setting} is now {value}.")
+_NOW_EITHER = Phrase("setting_now_either", "{setting} is {old} or {new}", "{setting} is now either {old} or {new}.")
+_IN_FACTORY_MODE = Phrase(
+    "in_factory_mode", "It may still be in factory mode.", "The board may still be in factory mode."
+)
 
 
 class WriteError(CommandError):
@@ -54,17 +66,17 @@ class Writing:
     async def _write_all(self) -> None:
         async with self._factory_mode.entered():
             if await self._differing(map(self._store.companions, self._plan.dependencies), self._old):
-                raise CommandError("The board's settings have changed since they were read. Try again.")
+                raise CommandError(_CHANGED_MEANWHILE())
             for place in self._places:
                 self._check_stop()
                 self._touched.append(place)
                 await self._store.write(place[0], self._new)
-            await self._expect(self._new, "The board acknowledged a value, but did not take it.")
+            await self._expect(self._new, _NOT_TAKEN())
             self._check_stop()
             self._may_be_saved = True
             await self._save()
         async with self._store.readable():
-            await self._expect(self._new, "The board did not keep a value when it saved.")
+            await self._expect(self._new, _NOT_KEPT())
 
     async def _put_back_patiently(self) -> bool:
         loop = asyncio.get_running_loop()
@@ -94,7 +106,7 @@ class Writing:
             for place in reversed(await self._differing(self._touched, self._old)):
                 with suppress(CommandError):  # the others can still be put back
                     await self._store.write(place[0], self._old)
-            await self._expect(self._old, "The board did not take an old value.")
+            await self._expect(self._old, _NOT_TAKEN())
             if self._may_be_saved:
                 await self._save()
         self._touched = []
@@ -134,7 +146,7 @@ class Writing:
 
     def _check_stop(self) -> None:
         if self.is_stopped:
-            raise CommandError("The change was stopped.")
+            raise CommandError(_STOPPED())
 
     def _report(self, cause: JbdError, *, is_put_back: bool) -> WriteError:
         touched = {parameter for place in self._touched for parameter in place}
@@ -146,10 +158,14 @@ class Writing:
             value = standing[name] = (
                 old if parameter not in touched else seen[name] if parameter in self._seen else None
             )
-            either = f"{show_value(name, old)} or {show_value(name, new)}"
-            lines.append(f"{name} is {either if value is None else show_value(name, value)}")
-        where = "No setting was changed by this." if is_put_back else f"Now {'; '.join(lines)}."
-        is_over = is_put_back and not self._factory_mode.may_be_entered
-        if self._factory_mode.may_be_entered:
-            where += " It may still be in factory mode."
-        return WriteError(f"{str(cause).rstrip('.')}. {where}", standing, is_over=is_over)
+            lines.append(
+                _NOW_EITHER(setting=named(name), old=show_value(name, old), new=show_value(name, new))
+                if value is None
+                else _NOW(setting=named(name), value=show_value(name, value))
+            )
+        sentences = [
+            reworded(f"{str(cause).rstrip('.')}.", text_of(cause)),
+            _UNCHANGED() if is_put_back else reworded(f"Now {'; '.join(lines)}.", *lines),
+            _IN_FACTORY_MODE() if self._factory_mode.may_be_entered else "",
+        ]
+        return WriteError(join(sentences), standing, is_over=is_put_back and not self._factory_mode.may_be_entered)

@@ -5,8 +5,11 @@ import re
 from typing import BinaryIO
 
 from ..errors import InvalidInputError
+from .phrases import Phrase
 
 MAX_FILE_SIZE = 1_000_000
+_TOO_LARGE = Phrase("file_too_large", "The file is over 1 MB. Check that it is the right one")
+_NO_TEXT = Phrase("file_not_text", "This is not UTF-8 or UTF-16 text. Save the file as UTF-8")
 
 _NUMBER = re.compile(r"[+-]?(\d{1,12}([.,]\d{0,12})?|[.,]\d{1,12})", re.ASCII)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},000")
@@ -42,14 +45,14 @@ def decode_text_file(file: BinaryIO, fallback: str | None = None) -> str:
     """
     data = file.read(MAX_FILE_SIZE + 1)
     if len(data) > MAX_FILE_SIZE:
-        raise TextError(1, "The file is over 1 MB. Check that it is the right one")
+        raise TextError(1, _TOO_LARGE())
     encoding = _encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if not (fallback and encoding == "utf-8"):
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise TextError(line, "This is not UTF-8 or UTF-16 text. Save the file as UTF-8") from None
+            raise TextError(line, _NO_TEXT()) from None
         text = data.removeprefix(codecs.BOM_UTF8).decode(fallback)
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff")).rstrip("\x1a")
 

@@ -11,6 +11,7 @@ from ...errors import CommandError, JbdError, RefusedError
 from ...protocol import dd
 from ...protocol.dd import Command
 from ...protocol.registers import encode_password
+from ...util.phrases import Phrase
 from ...util.tasks import wait_shielded
 from ..settings import FactoryMode
 from .client import DdClient, acknowledgement
@@ -19,6 +20,18 @@ _LOGGER = logging.getLogger(__name__)
 
 _NO_PASSWORD = "000000"
 _LONGEST_PAUSE_IN_LEAVING = 300.0
+
+_WRONG_PASSWORD = Phrase(
+    "wrong_board_password",
+    "The board refuses factory mode. Check the six-digit board password.",
+    'The board refuses factory mode. Check "Board password" in the options of this battery.',
+)
+_MAY_NEED_PASSWORD = Phrase(
+    "board_password_needed",
+    "The board refuses factory mode. If its maker has set one, give the six-digit board password.",
+    'The board refuses factory mode. If its maker has set a six-digit password, enter it as "Board password" '
+    "in the options of this battery.",
+)
 
 
 class DdFactoryMode(FactoryMode):
@@ -71,8 +84,8 @@ class DdFactoryMode(FactoryMode):
                     with suppress(JbdError):
                         await self._client.write(Command.LEAVE_FACTORY_MODE, dd.DISCARD)
                     await self._note(is_entering=False)
-                cure = "Check the" if self._channel.board_password else "If its maker has set one, give the"
-                raise CommandError(f"The board refuses factory mode. {cure} six-digit board password.") from error
+                refusal = _WRONG_PASSWORD if self._channel.board_password else _MAY_NEED_PASSWORD
+                raise CommandError(refusal()) from error
 
     async def _present_password(self) -> None:
         async def present(*, as_text: bool) -> None:

@@ -6,7 +6,39 @@ from typing import NamedTuple
 
 from ...dialects.settings import Snapshot
 from ...protocol.settings import SETTINGS, Values
+from ...util.phrases import Phrase, join, named
 from .labels import CURVE_POINTS, LABEL_OF
+
+LEFT_OUT, NEVER_WRITTEN, UNKNOWN, NOT_SET = "left out with #", "never written", "unknown", "not set in the file"
+_NOT_WRITABLE = "not writable on this board"
+_OTHER_UNITS = "this board counts in large units, and the file does not show its own"
+_IGNORED = {
+    why: Phrase(f"ignored_{key}", f"Ignored ({why}): {{labels}}.")
+    for key, why in (
+        ("left_out", LEFT_OUT),
+        ("never_written", NEVER_WRITTEN),
+        ("unknown", UNKNOWN),
+        ("not_set", NOT_SET),
+        ("not_writable", _NOT_WRITABLE),
+        ("units", _OTHER_UNITS),
+    )
+}
+_NOT_IN_FILE = Phrase("not_in_file", "Not in the file, so left as they are: {settings}.")
+_UNITS_UNKNOWN = Phrase(
+    "file_units_unknown",
+    "The file does not show its units. If its board was one for over 327 A or 655 Ah, "
+    "its currents and capacities are read ten times too low.",
+)
+_CURVE_FALLS = Phrase(
+    "file_curve_falls",
+    "With this file, cell_voltage_at_10 to cell_voltage_at_90 do not rise steadily, so the state of charge "
+    "may be estimated wrongly. Adjust them with 'jbd-bms settings set'.",
+    "With this file, the cell voltages at 10 % to 90 % do not rise steadily, so the state of charge may be "
+    "estimated wrongly. Make a backup, adjust them in it, and restore it.",
+)
+_NOT_SAFE = "Another program's file cannot bring back what is not safe. To restore the rest, put # before "
+_SKIP_THOSE = Phrase("skip_those_lines", _NOT_SAFE + "those lines, or in JSON delete them.")
+_SKIP_LINES = Phrase("skip_lines", _NOT_SAFE + "the lines of {labels}, or in JSON delete them.")
 
 
 class ImportedFile(NamedTuple):
@@ -29,31 +61,25 @@ class ImportedFile(NamedTuple):
     def remarks(self, board: Snapshot) -> list[str]:
         """What is ignored, and what the file has no line for."""
         ignored = self.ignored(board)
-        remarks = [
-            f"Ignored ({why}): {', '.join(label for label in ignored if ignored[label] == why)}."
+        remarks: list[str] = [
+            _IGNORED[why](labels=", ".join(label for label in ignored if ignored[label] == why))
             for why in dict.fromkeys(ignored.values())
         ]
         lacking = [name for name, label in LABEL_OF.items() if name not in self.values and label not in ignored]
         if kept := [name for name in lacking if name in board.writable]:
-            remarks.append(f"Not in the file, so left as they are: {', '.join(kept)}.")
+            remarks.append(_NOT_IN_FILE(settings=join(map(named, kept), ", ")))
         is_other_model = (self.model or "").casefold() != (board.model or "").casefold()
         if is_other_model and not (self.tells_units or board.values.get("large_units")):
-            remarks.append(
-                "The file does not show its units. If its board was one for over 327 A or 655 Ah, "
-                "its currents and capacities are read ten times too low."
-            )
+            remarks.append(_UNITS_UNKNOWN())
         if _curve_rises(board.values) and not _curve_rises({**board.values, **self.taken(board)}):
-            remarks.append(
-                "With this file, cell_voltage_at_10 to cell_voltage_at_90 do not rise steadily, so the state of charge "
-                "may be estimated wrongly. Adjust them with 'jbd-bms settings set'."
-            )
+            remarks.append(_CURVE_FALLS())
         return remarks
 
     def _why_not_taken(self, name: str, board: Snapshot) -> str | None:
         if name not in board.writable:
-            return "not writable on this board"
+            return _NOT_WRITABLE
         if SETTINGS[name].unit in ("A", "Ah") and board.values.get("large_units") and not self.tells_units:
-            return "this board counts in large units, and the file does not show its own"
+            return _OTHER_UNITS
         return None
 
 
@@ -66,7 +92,4 @@ def _curve_rises(values: Values) -> bool:
 def advice_on_refusal(reason: str) -> str:
     """A refusal speaks of our names, and the file of its own."""
     labels = ", ".join(dict.fromkeys(LABEL_OF[word] for word in re.findall(r"\w+", reason) if word in LABEL_OF))
-    return (
-        "Another program's file cannot bring back what is not safe. To restore the rest, put # before "
-        f"{f'the lines of {labels}' if labels else 'those lines'}, or in JSON delete them."
-    )
+    return _SKIP_LINES(labels=labels) if labels else _SKIP_THOSE()

@@ -6,14 +6,21 @@ from collections.abc import Mapping
 from ...protocol.registers import FUNCTION_BITS, LARGE_UNITS
 from ...protocol.settings import SETTINGS, Values, decode_settings
 from ...protocol.values import decode_text
+from ...util.phrases import Phrase, reworded
 from ...util.text import TextError
 from . import labels
 from .entries import Entry, is_json, read_entries
-from .file import ImportedFile
+from .file import LEFT_OUT, NEVER_WRITTEN, NOT_SET, UNKNOWN, ImportedFile
 
 _WORD = re.compile(r"([+-]?[0-9]{1,5})(?:\.0)?")
-_NOT_SET = (0, 0xFFFF)
+_BLANK_WORDS = (0, 0xFFFF)
 _NAMED_AT_MOST = 4
+
+_CUT_SHORT = (
+    "The file lacks {labels}, so it may be cut short. Save it again. "
+    "To leave a setting out on purpose, keep its line with a # before it"
+)
+_LACKS = Phrase("file_lacks", _CUT_SHORT + ": '# {label}'", _CUT_SHORT + ".")
 
 
 def parse_imported(text: str) -> ImportedFile:
@@ -32,7 +39,8 @@ def parse_imported(text: str) -> ImportedFile:
     values = {
         name: value
         for name, value in decode_settings(words).items()
-        if labels.LABEL_OF.get(name) in given and not (name in labels.CURVE_POINTS and round(value * 1000) in _NOT_SET)
+        if labels.LABEL_OF.get(name) in given
+        and not (name in labels.CURVE_POINTS and round(value * 1000) in _BLANK_WORDS)
     }
     model = _model(given[labels.MODEL]) if labels.MODEL in given else None
     return ImportedFile(
@@ -47,12 +55,10 @@ def _check_whole(entries: Mapping[str, Entry]) -> None:
     expected = [*(labels.IN_EVERY_FIG if is_fig else labels.IN_EVERY_DUMP)]
     expected += [label for group in groups if entries.keys() & group for label in group]
     if missing := [label for label in expected if label not in entries]:
-        more = f" and {len(missing) - _NAMED_AT_MOST} more" if len(missing) > _NAMED_AT_MOST else ""
-        raise TextError(
-            max((entry.line for entry in entries.values()), default=1),
-            f"The file lacks {', '.join(missing[:_NAMED_AT_MOST])}{more}, so it may be cut short. Save it again. "
-            f"To leave a setting out on purpose, keep its line with a # before it: '# {missing[0]}'",
-        )
+        first, more = ", ".join(missing[:_NAMED_AT_MOST]), len(missing) - _NAMED_AT_MOST
+        lacking = reworded(f"{first} and {more} more", first, "…", separator=", ") if more > 0 else first
+        last_line = max((entry.line for entry in entries.values()), default=1)
+        raise TextError(last_line, _LACKS(labels=lacking, label=missing[0]))
 
 
 def _words(given: Mapping[str, Entry]) -> dict[int, int]:
@@ -106,11 +112,11 @@ def _ignored(entries: Mapping[str, Entry], values: Values) -> dict[str, str]:
     taken, ignored = {labels.LABEL_OF[name] for name in values}, {}
     for label, entry in entries.items():
         if entry.text is None:
-            ignored[label] = "left out with #"
+            ignored[label] = LEFT_OUT
         elif label == labels.FUNCTIONS:
-            ignored[f"{label} apart from balancing"] = "never written"
+            ignored[f"{label} apart from balancing"] = NEVER_WRITTEN
         elif label.lower() not in labels.KNOWN:
-            ignored[label] = "unknown"
+            ignored[label] = UNKNOWN
         elif label not in taken:
-            ignored[label] = "not set in the file" if label in labels.CURVE_POINTS.values() else "never written"
+            ignored[label] = NOT_SET if label in labels.CURVE_POINTS.values() else NEVER_WRITTEN
     return ignored
