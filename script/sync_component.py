@@ -1,13 +1,19 @@
 """Write the parts of the component's JSON files that follow from the library. With --check, only compare."""
 
+import importlib
 import json
+import pkgutil
 import sys
 from pathlib import Path
 from typing import Any
 
+import aiojbd
 from aiojbd import Cause, __version__
 from aiojbd.catalogue import Entity, every_entity
+from aiojbd.catalogue.controls import CONTROLS, name_without_entity
 from aiojbd.links import ble_signs
+from aiojbd.protocol.settings import SETTINGS
+from aiojbd.util.phrases import KEY_PREFIX, PHRASES
 from aiojbd.util.text import plain_words
 
 COMPONENT = Path(__file__).parents[1] / "custom_components" / "jbd_bms"
@@ -40,6 +46,16 @@ def translation(row: Entity) -> dict[str, Any]:
     return text | ({"state": names} if names else {})
 
 
+def phrases() -> dict[str, dict[str, str]]:
+    for module in pkgutil.walk_packages(aiojbd.__path__, "aiojbd."):
+        importlib.import_module(module.name)
+    messages = {phrase.key: {"message": phrase.template} for phrase in PHRASES}
+    if len(messages) < len(PHRASES):
+        keys = [phrase.key for phrase in PHRASES]
+        sys.exit(f"Two phrases have the key {max(keys, key=keys.count)}")
+    return dict(sorted(messages.items()))
+
+
 def synced() -> dict[str, Any]:
     files = {
         name: json.loads((COMPONENT / name).read_text())
@@ -54,8 +70,14 @@ def synced() -> dict[str, Any]:
         if row.icon:
             icons["entity"].setdefault(row.platform, {})[row.family] = {"default": row.icon}
     for cause in Cause:
-        advice = f"{cause.summary}. {cause.cure}."
+        advice = cause.ui_advice
         texts["config"]["error"][cause.value], texts["exceptions"][cause.value] = advice, {"message": advice}
+    others = {key: text for key, text in texts["exceptions"].items() if not key.startswith(KEY_PREFIX)}
+    texts["exceptions"] = others | phrases()
+    # No selector shows these. It is the one category that takes a list of names.
+    texts["selector"]["setting"] = {
+        "options": {key: name_without_entity(key) for key in SETTINGS if key not in CONTROLS}
+    }
     return files
 
 

@@ -67,7 +67,7 @@ async def test_backup_and_restore_are_for_administrators(hass, serve, hass_read_
     for action, data in (("backup_settings", {}), ("restore_settings", {"file": name, "force": True})):
         with pytest.raises(Unauthorized):
             await act(hass, entry, action, Context(user_id=hass_read_only_user.id), **data)
-    for wrong, message in ((name, "of 15 cells"), ("../secrets.yaml", "only the name"), ("absent", "No such file")):
+    for wrong, message in ((name, "of 15 cells"), ("../secrets.yaml", "only the name"), ("absent", "no file absent")):
         with pytest.raises(ServiceValidationError, match=message):
             await act(hass, entry, "restore_settings", file=wrong)
     assert board.memory.saves == 0
