@@ -1,5 +1,7 @@
 """One device's state, pushed by the library."""
 
+import asyncio
+import math
 from functools import cache
 from typing import Any, override
 
@@ -10,14 +12,17 @@ from homeassistant.helpers.device_registry import CONNECTION_BLUETOOTH
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
 from .const import CONF_DEADBANDS, DOMAIN, LOGGER
-from .lib.aiojbd import Pack
+from .lib.aiojbd import Bank, Pack
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS, every_entity
 from .lib.aiojbd.catalogue import Entity as Row
-from .lib.aiojbd.catalogue.deadband import DeadbandFilter
 from .lib.aiojbd.catalogue.device import Device
+from .lib.aiojbd.catalogue.sparing import SparingFilter
 from .lib.aiojbd.state import AnyState
 
 _MOST_CELLS = 32
+_LONGEST_PAUSE = 10.0
+_GATHER_FOR = 1.0
+"""Seconds in which packs on links of their own are all read."""
 
 
 @cache
@@ -34,8 +39,11 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
         super().__init__(hass, LOGGER, config_entry=entry, name=device.name)
         self.device, self._name_suffix = device, name_suffix
         self.data = device.link_state
-        self._deadbands = DeadbandFilter(DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {}))
+        self._deadbands = SparingFilter(DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {}))
         self._remembered_rows: dict[str, Row] | None = None
+        self._passed_at = -math.inf
+        self._gathering: asyncio.TimerHandle | None = None
+        entry.async_on_unload(self._stop_gathering)
         entry.async_on_unload(device.subscribe(self._handle_device_update))
 
     @property
@@ -82,6 +90,23 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
 
     @callback
     def _handle_device_update(self) -> None:
+        """A bank changes with each of its packs' readings. It is shown once an interval, unless there is news."""
+        device, loop = self.device, self.hass.loop
+        is_routine = isinstance(device, Bank) and device.state and not self._deadbands.is_urgent(device.state)
+        if not is_routine:
+            self._update_now()
+        elif not self._gathering:
+            due = max(loop.time() + _GATHER_FOR, self._passed_at + min(device.insights.interval, _LONGEST_PAUSE))
+            self._gathering = loop.call_at(due, self._update_now)
+
+    def _stop_gathering(self) -> None:
+        if self._gathering:
+            self._gathering.cancel()
+            self._gathering = None
+
+    def _update_now(self) -> None:
+        self._stop_gathering()
+        self._passed_at = self.hass.loop.time()
         try:
             self._pass_on()
         except Exception as error:

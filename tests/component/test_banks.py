@@ -126,3 +126,16 @@ async def test_what_the_form_refuses(hass, packs):
     await hass.config_entries.async_remove(packs["Port"][0].entry_id)
     assert (await choose(hass, "bank"))["reason"] == "too_few_packs"
     assert (await submit(hass, await choose(hass, "simulated")))["type"] == "create_entry"
+
+
+async def test_a_bank_is_written_once_an_interval_but_a_trip_at_once(hass, serve):
+    link, boards = await serve("UP16S010", packs=8, scenario="solar-day", speed=60)
+    await set_up(hass, link, protocol="addressed", addresses=list(range(8)))
+    await asyncio.sleep(30)
+    changes = async_capture_events(hass, EVENT_STATE_CHANGED)
+    await asyncio.sleep(60)
+    assert 6 <= sum(change.data["entity_id"] == "sensor.van_bank_current" for change in changes) <= 13
+    boards[3].open_wires.add(2)
+    while value(hass, "binary_sensor.van_pack_3_problem") == "off":
+        await asyncio.sleep(0.01)
+    assert value(hass, "binary_sensor.van_bank_problem") == "on"

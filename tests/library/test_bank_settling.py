@@ -62,6 +62,7 @@ async def test_a_pack_that_is_dead_from_the_start_is_not_waited_for():
         await asyncio.sleep(1)
         assert (bank.state["protections"], capacities([bank.state])) == (("cell_overvoltage",), {200})
         assert {"current", "time_to_full", "charge"} <= bank.entities.keys()
+        await asyncio.sleep(30)
         flaky.unplug()
         await asyncio.sleep(10)
         flaky.recover()

@@ -4,6 +4,7 @@ import itertools
 import pytest
 
 from aiojbd.catalogue.deadband import DeadbandFilter
+from aiojbd.catalogue.sparing import SparingFilter
 from aiojbd.dialects.sample import Sample, state_of
 from tests.support.boards import pack_on, polling
 from tests.support.virtual_time import now
@@ -69,3 +70,40 @@ def test_a_protection_or_mos_change_passes_at_once_with_exact_values(event):
 
 def test_turned_off_it_passes_every_change():
     assert primed(bands={}).apply(state((3.301, 3.300)), 1) == state((3.301, 3.300))
+
+
+def spared(before, after, **options):
+    sparing = SparingFilter(**options)
+    sparing.apply(before, 0)
+    return sparing.apply(after, 1) or before, sparing.apply(after, 61)
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_shown"),
+    [
+        ((3.27, 3.272, 3.269), False),  # a load
+        ((3.24, 3.24, 3.24), True),
+        ((3.3, 3.312, 3.3), True),
+        ((3.3, None, 3.3), True),
+    ],
+)
+def test_sparing_cells_that_move_together_wait_but_the_extremes_never(cells, is_shown):
+    before, after = state((3.3,) * 3), state(cells, current=-40.0)
+    soon, at_heartbeat = spared(before, after)
+    assert (soon["cell_voltages"] == cells, at_heartbeat) == (is_shown, after)
+    assert (soon.get("cell_min"), soon["current"]) == (after.get("cell_min"), -40)
+    assert spared(before, after, bands={"power": 5})[0] == after
+
+
+@pytest.mark.parametrize(
+    ("key", "old", "waits", "passes"),
+    [
+        ("time_to_empty", 600, 500, 400),
+        ("time_to_empty", 600, 700, None),
+        ("remaining_capacity", 0.8, 0.3, 0),
+        ("remaining_capacity", 50, 49.5, 48.9),
+        ("cell_delta", 0.01, 0.015, 0.03),
+    ],
+)
+def test_sparing_the_gauge_and_a_banks_spread(key, old, waits, passes):
+    assert [spared({key: old}, {key: new})[0][key] for new in (waits, passes)] == [old, passes]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from ..state import AnyState
 from . import DEFAULT_DEADBANDS, rows
@@ -18,6 +18,8 @@ _EVENTS = (
     "discharge_mos",
     "charge_enabled",
     "discharge_enabled",
+    "charge_doubt",
+    "discharge_doubt",
     "stuck_mos",
     "problem_reasons",
     "packs_online",
@@ -32,6 +34,9 @@ class DeadbandFilter:
     cells. The whole exact state passes at every heartbeat, and when a protection or MOS changes.
     """
 
+    band_of_field: ClassVar[dict[str, str | None]] = _BAND_OF_FIELD
+    """Which move together."""
+
     def __init__(self, bands: Mapping[str, float] = DEFAULT_DEADBANDS, heartbeat: float = DEFAULT_HEARTBEAT):
         self._widths = {field: bands.get(band or "", 0.0) for field, band in _BAND_OF_FIELD.items()}
         self._is_off = not any(self._widths.values())
@@ -42,23 +47,22 @@ class DeadbandFilter:
     def reset(self) -> None:
         self._shown = {}
 
+    def is_urgent(self, state: AnyState) -> bool:
+        shown = self._shown
+        return state.keys() != shown.keys() or any(state.get(field) != shown.get(field) for field in _EVENTS)
+
     def apply(self, state: AnyState, now: float) -> AnyState | None:
         """The state to show, or None if that is the one already shown."""
         shown = self._shown
-        if (
-            now - self._exact_at >= self._heartbeat
-            or (self._is_off and state != shown)
-            or state.keys() != shown.keys()
-            or any(state.get(field) != shown.get(field) for field in _EVENTS)
-        ):
+        if now - self._exact_at >= self._heartbeat or (self._is_off and state != shown) or self.is_urgent(state):
             self._shown, self._exact_at = state, now
             return state
         changed = [field for field, value in state.items() if value != shown[field]]
-        moved = {_BAND_OF_FIELD.get(field) for field in changed if self._has_moved(field, state[field])}
+        moved = {self.band_of_field.get(field) for field in changed if self._has_moved(field, state[field])}
         if not moved:
             return None
         moved.add(None)
-        self._shown = {**shown, **{f: state[f] for f in changed if _BAND_OF_FIELD.get(f) in moved}}
+        self._shown = {**shown, **{f: state[f] for f in changed if self.band_of_field.get(f) in moved}}
         return self._shown
 
     def _has_moved(self, field: str, value: Any) -> bool:
