@@ -9,7 +9,7 @@ from homeassistant.helpers.typing import ConfigType
 
 from .bank_hub import BankHub
 from .const import CONF_ADDRESSES, DOMAIN, LOGIN_CAUSES
-from .devices import BANK, device_key, is_bank_entry, key_of
+from .devices import BANK, device_key, is_bank_entry, key_in
 from .hub import JbdConfigEntry, JbdHub
 from .issues import async_remove_issues
 from .lib.aiojbd import Cause, LinkError
@@ -65,4 +65,4 @@ async def async_remove_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> None
 async def async_remove_config_entry_device(hass: HomeAssistant, entry: JbdConfigEntry, device: DeviceEntry) -> bool:
     """Let the owner remove a rack pack that is gone."""
     hub: JbdHub | None = getattr(entry, "runtime_data", None)
-    return hub is not None and await hub.async_remove_device(key_of(device))
+    return hub is not None and await hub.async_remove_device(key_in(device.identifiers))

@@ -28,7 +28,9 @@ from .devices import is_bank_entry, pack_devices
 from .lib.aiojbd import Cause, InvalidInputError, LinkError
 from .lib.aiojbd.dialects.scan import FoundPack, scan_bus
 from .lib.aiojbd.links.ble import normal_address
+from .lib.aiojbd.util.phrases import Text
 from .options_flow import JbdOptionsFlow
+from .texts import async_load_texts, translate_error
 
 type UserInput = dict[str, Any] | None
 
@@ -184,9 +186,10 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
         assert reading is not None
         try:
             packs = reading.result()
-        except InvalidInputError as error:
-            return self._ask(*self._form, error="invalid", detail=str(error))
-        except LinkError as error:
+        except (InvalidInputError, LinkError) as error:
+            if not isinstance(error, LinkError) or isinstance(error.detail, Text):  # such as the right spelling
+                await async_load_texts(self.hass)
+                return self._ask(*self._form, error="invalid", detail=translate_error(self.hass, error))
             form = ("login", forms.LOGIN) if error.cause in LOGIN_CAUSES else self._form
             return self._ask(*form, error=error.cause.value)
 

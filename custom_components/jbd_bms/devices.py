@@ -15,8 +15,8 @@ def device_key(entry: ConfigEntry, place: int | str | None = None) -> str:
     return base if place is None else f"{base}_{place}"
 
 
-def key_of(device: dr.DeviceEntry) -> str:
-    return dict(device.identifiers)[DOMAIN]
+def key_in(identifiers: set[tuple[str, str]]) -> str:
+    return dict(identifiers)[DOMAIN]
 
 
 def is_bank_entry(entry: ConfigEntry) -> bool:
@@ -24,7 +24,10 @@ def is_bank_entry(entry: ConfigEntry) -> bool:
 
 
 def devices_of(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, dr.DeviceEntry]:
-    return {key_of(device): device for device in dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)}
+    return {
+        key_in(device.identifiers): device
+        for device in dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id)
+    }
 
 
 def pack_devices(hass: HomeAssistant) -> dict[str, dr.DeviceEntry]:

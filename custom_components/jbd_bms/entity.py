@@ -17,7 +17,9 @@ from .hub import JbdConfigEntry
 from .lib.aiojbd import JbdError
 from .lib.aiojbd.catalogue import Entity as Row
 from .lib.aiojbd.catalogue.events import command_event
+from .lib.aiojbd.util.phrases import Text, text_of
 from .origin import async_origin_of
+from .texts import translate
 
 
 class JbdEntity(CoordinatorEntity[JbdCoordinator]):
@@ -50,7 +52,8 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
     @property
     @override
     def extra_state_attributes(self) -> dict[str, Any]:
-        return {name: self.coordinator.data.get(field) for name, field in self.row.attributes}
+        found = {name: self.coordinator.data.get(field) for name, field in self.row.attributes}
+        return {name: translate(self.hass, each) if isinstance(each, Text) else each for name, each in found.items()}
 
     @property
     @override
@@ -64,7 +67,7 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
             try:
                 warning = await device.command(self.row.key, value, origin=origin)
             except JbdError as error:
-                device.events.add(command_event("refused", self.row.key, str(error)))
+                device.events.add(command_event("refused", self.row.key, text_of(error)))
                 raise
         if warning:
             device.events.add(command_event("warning", self.row.key, warning))

@@ -12,6 +12,7 @@ from .entity import JbdEntity, async_follow_catalogue
 from .hub import JbdConfigEntry
 from .lib.aiojbd.catalogue import Entity as Row
 from .lib.aiojbd.catalogue.rows import COMMAND_EVENT
+from .texts import translate
 
 PARALLEL_UPDATES = 0
 
@@ -58,5 +59,7 @@ class JbdEvent(JbdEntity, EventEntity):
         if not (self._is_heard and self.available):
             return
         for event in self.coordinator.device.events.take(self.row.key):
-            self._trigger_event(event.type, event.attributes)
+            self._trigger_event(
+                event.type, event.attributes | {"summary": translate(self.hass, event.attributes["summary"])}
+            )
             self.async_write_ha_state()

@@ -9,6 +9,7 @@ from homeassistant.config_entries import SOURCE_REAUTH
 from homeassistant.const import CONF_PROTOCOL
 from homeassistant.core import Event, HomeAssistant, callback
 
+from .audit_issue import AuditIssue
 from .connection import create_bus
 from .const import (
     BACKUP_FOLDER,
@@ -127,6 +128,7 @@ class LinkHub(JbdHub):
         pack.log_outages_as(logging.INFO)  # as Home Assistant asks of its integrations
         pack.settings.want_for_audit()
         self._add_device(key, pack, suffix)
+        self._entry.async_on_unload(pack.subscribe(AuditIssue(self._hass, self._entry, pack).update))
         if self._bank:
             self._bank.add(pack)
         async_offer(self._hass, pack)

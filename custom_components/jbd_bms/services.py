@@ -10,10 +10,11 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_get_device_and_config_entry, async_register_admin_service
 
 from .const import CONF_CONTROL, DOMAIN
-from .devices import key_of
+from .devices import key_in
 from .helpers import async_warn, translated_errors
 from .lib.aiojbd import Pack
 from .lib.aiojbd.settings.backup import keep_backup, read_backup
+from .lib.aiojbd.util.phrases import join
 
 ATTR_FILE, ATTR_FORCE = "file", "force"
 
@@ -31,7 +32,7 @@ def async_setup_services(hass: HomeAssistant) -> None:
 
 def _pack_of(call: ServiceCall) -> Pack:
     device, entry = async_get_device_and_config_entry(call.hass, DOMAIN, call.data[ATTR_DEVICE_ID])
-    coordinator = entry.runtime_data.coordinators.get(key_of(device))
+    coordinator = entry.runtime_data.coordinators.get(key_in(device.identifiers))
     if coordinator is None or not isinstance(pack := coordinator.device, Pack):
         raise ServiceValidationError(translation_domain=DOMAIN, translation_key="not_a_pack")
     if entry.options.get(CONF_CONTROL) != "settings":
@@ -57,7 +58,7 @@ async def _restore(call: ServiceCall) -> ServiceResponse:
     board = outcome.plan.before
     remarks = [*outcome.warnings, *backup.remarks(board)]
     if remarks and not call.return_response:
-        async_warn(call.hass, pack.name, call.data[ATTR_DEVICE_ID], " ".join(remarks))
+        async_warn(call.hass, pack.name, call.data[ATTR_DEVICE_ID], join(remarks))
     return {
         "changes": [str(change) for change in outcome.plan.changes],
         "warnings": [*remarks, *backup.left_out(board)],

@@ -182,3 +182,8 @@ async def test_case_74_a_gateway_is_understood_as_it_is_typed_and_keeps_its_form
     typed = {str(field): field.description["suggested_value"] for field in form["data_schema"].schema}
     await submit(hass, form, **typed)
     assert (form["step_id"], result["result"].data["device"]) == ("gateway", link)
+
+
+async def test_case_74_a_misspelt_port_is_answered_with_the_right_spelling(hass):
+    form = await submit(hass, await choose(hass, "serial"), device="ttyusb97")
+    assert "/dev/ttyUSB97" in form["description_placeholders"]["detail"]

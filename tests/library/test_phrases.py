@@ -17,13 +17,17 @@ COMPONENT = Path(__file__).parents[2] / "custom_components" / "jbd_bms"
 LIBRARY = COMPONENT / "lib" / "aiojbd"
 ENGLISH = json.loads((COMPONENT / "translations" / "en.json").read_text())
 
-CHECKED = ("control", "settings", "dialects", "links", "bus", "insights", "catalogue")
+CHECKED = ("control", "settings", "dialects", "links", "bus", "insights", "catalogue", "pack", "bank")
 NEVER_IN_THE_UI = {
     "control/commands.py": {"__init__"},  # the level comes from a list
     "catalogue/controls.py": {"parse_command"},  # MQTT
     "dialects/__init__.py": {"check_protocol"},
     "links/can.py": {"__init__"},
     "links/capture.py": None,
+    # Only a program can make these mistakes.
+    "pack/__init__.py": {"__init__", "command"},
+    "bank/__init__.py": {"__init__", "remove"},
+    "bank/commands.py": {"switch_all"},
     # A parser's detail about one line, inside a translated frame.
     "settings/notation.py": {"parse_value"},
     "settings/backup.py": {"parse_backup", "_parse_line", "read_backup"},

@@ -70,9 +70,9 @@ class Bank(Device):
         """
         try:
             if not self._wiring.has_switches:
-                raise InvalidInputError(wording.SERIES_HAS_NO_SWITCHES)
+                raise InvalidInputError(wording.SERIES_HAS_NO_SWITCHES())
             if self._is_closed:
-                raise BankCommandError(wording.CLOSED)
+                raise BankCommandError(wording.CLOSED())
             through = wording.ORIGIN.format(origin=origin, bank=self.name)
             warning = await switch_all(tuple(self._members), key, value, through)
         except JbdError as error:

@@ -9,6 +9,7 @@ from ..catalogue.controls import check_command
 from ..control.holds import SWITCHES
 from ..errors import CommandError, InvalidInputError, JbdError
 from ..state import State, capacity_of
+from ..util.phrases import amount, text_of
 from . import wording
 from .members import Member
 from .parallel import JOINING_LIMIT, spread_of
@@ -31,7 +32,7 @@ async def switch_all(members: Sequence[Member], key: str, value: object, origin:
         raise InvalidInputError(wording.NO_SUCH_COMMAND.format(key=key[:60]))
     on = bool(check_command(key, value))
     if not members:
-        raise BankCommandError(wording.NO_PACKS)
+        raise BankCommandError(wording.NO_PACKS())
     if on:
         _refuse_if_apart(members, key)
     # All are asked now, so the deadline and "the newest wins" count from this moment for each of them.
@@ -50,8 +51,8 @@ def _refuse_if_apart(members: Sequence[Member], key: str) -> None:
     states = [state for member in members if (state := member.state)]
     spread = spread_of([volts for state in states if (volts := state.get("voltage")) is not None]) or 0
     if spread >= JOINING_LIMIT and not all(position(key, state) for state in states):
-        error = CommandError(wording.NOT_JOINED.format(volts=spread, limit=JOINING_LIMIT))
-        raise BankCommandError(str(error), failed=tuple((member.name, error) for member in members))
+        error = CommandError(wording.NOT_JOINED(volts=amount(spread, "V", ".1f"), limit=amount(JOINING_LIMIT, "V")))
+        raise BankCommandError(text_of(error), failed=tuple((member.name, error) for member in members))
 
 
 def _urgency(state: State | None, key: str, on: bool) -> tuple[int, float]:
@@ -67,9 +68,9 @@ def _urgency(state: State | None, key: str, on: bool) -> tuple[int, float]:
 
 async def _switch(member: Member, key: str, on: bool, origin: str) -> _Outcome:
     if not (pack := member.pack):
-        return CommandError(wording.RESERVED)
+        return CommandError(wording.RESERVED())
     if on and (pack.state or {}).get("voltage") is None:
-        return CommandError(wording.VOLTAGE_UNKNOWN if pack.state else wording.OFFLINE)
+        return CommandError(wording.VOLTAGE_UNKNOWN() if pack.state else wording.OFFLINE())
     try:
         return await pack.command(key, on, origin=origin)
     except JbdError as error:

@@ -96,5 +96,5 @@ class Members:
 
     def _pass_on(self, pack: Pack, event: Event) -> None:
         if event.key in _PASSED_ON:
-            summary = wording.OF_PACK.format(pack=pack.name, text=event.attributes["summary"])
+            summary = wording.OF_PACK(pack=pack.name, text=event.attributes["summary"])
             self._events.add(event._replace(attributes=event.attributes | {"pack": pack.name, "summary": summary}))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .rows import COMMAND_EVENT
 
@@ -13,7 +13,7 @@ class Event(NamedTuple):
     key: str
     """Of its entity."""
     type: str
-    attributes: dict[str, str | bool]
+    attributes: dict[str, Any]
 
 
 def command_event(event_type: str, command: str, summary: str) -> Event:

@@ -26,6 +26,7 @@ from ..settings.journal import Journal
 from ..state import LinkState, State
 from ..storage import Storage
 from ..storage.paths import default_state_dir
+from ..util.phrases import text_of
 from .availability import Availability
 from .connection import ConnectionSwitch
 from .schedule import Schedule
@@ -108,7 +109,7 @@ class Pack(Device):
     def link_state(self) -> LinkState:
         error = self.error
         status = "ok" if self.available else error.cause.value if error else "connecting"
-        state: LinkState = {"link_status": status, "message": str(error) if error else None}
+        state: LinkState = {"link_status": status, "message": text_of(error) if error else None}
         if self._connection:
             state["connection"] = self._connection.is_on
         return state

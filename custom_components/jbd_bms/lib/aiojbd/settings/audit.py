@@ -98,7 +98,7 @@ def _chemistry_risks(board: Snapshot, cells: Chemistry) -> Iterator[Finding]:
         if (name in floors and value < floors[name][0]) or (name in ceilings and value > ceilings[name][0]):
             limit, phrase = floors.get(name) or ceilings[name]
             shown = amount(limit, unit, ".2f" if unit == "V" else "g")
-            yield _finding("risk", board, name, phrase, chemistry=cells.label, limit=shown)
+            yield _finding("risk", board, name, phrase, chemistry=cells.label, limit=shown)._replace(safe_value=limit)
         elif safe and not safe[0] <= value <= safe[1]:
             limits = show_range(safe, unit)
             yield _finding("risk", board, name, _OUT_OF_RANGE, cells=board.cells, chemistry=cells.label, **limits)
@@ -108,9 +108,9 @@ def _equipment_risks(board: Snapshot, rating: int | None) -> Iterator[Finding]:
     for name in ("charge_overcurrent", "discharge_overcurrent"):
         if rating and board.values.get(name, 0) > rules.highest_overcurrent(rating):
             yield _finding("risk", board, name, _OVER_RATING, rating=amount(rating, "A"))
-    for name, phrase in (("balancer", _NO_BALANCER), ("probe_count", _NO_PROBES)):
+    for name, phrase, safe_value in (("balancer", _NO_BALANCER, True), ("probe_count", _NO_PROBES, None)):
         if not board.values.get(name, True):
-            yield _finding("risk", board, name, phrase)
+            yield _finding("risk", board, name, phrase)._replace(safe_value=safe_value)
 
 
 def _contradictions(board: Snapshot, chemistries: list[str]) -> Iterator[Finding]:
