@@ -8,7 +8,7 @@ rules:
   config-flow: done
   dependency-transparency:
     status: todo
-    comment: The library ships inside the component, and is on no package index.
+    comment: The library ships inside the component. Publishing it on a package index, from public CI, needs a public address.
   docs-actions: done
   docs-conditions:
     status: exempt
@@ -36,9 +36,7 @@ rules:
   integration-owner:
     status: todo
     comment: The project has no public address or code owner yet.
-  log-when-unavailable:
-    status: todo
-    comment: Each cause is logged once, but as a warning where the rule asks for info, because the daemon shares the code.
+  log-when-unavailable: done
   parallel-updates: done
   reauthentication-flow: done
   test-coverage: done
@@ -62,9 +60,7 @@ rules:
   entity-device-class: done
   entity-disabled-by-default: done
   entity-translations: done
-  exception-translations:
-    status: todo
-    comment: Link faults are translated, but the reason of a refused command is the library's English text.
+  exception-translations: done
   icon-translations: done
   reconfiguration-flow: done
   repair-issues: done
