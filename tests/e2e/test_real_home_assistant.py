@@ -8,6 +8,9 @@ from tests.e2e.home_assistant import URL, VENV
 from tests.support.browser import chromium, screenshot
 from tests.support.processes import jbd_bms, wait_until
 
+IN_HOURS = ("time_to_full", "time_to_empty")
+"""Discovery cannot suggest a unit, so over MQTT they are in minutes."""
+
 
 def add_serial_pack(hass, link):
     return hass.run_flow("jbd_bms", {"next_step_id": "serial"}, {"device": link})
@@ -22,7 +25,7 @@ def entities_of(hass, platform):
     """What a user sees of each entity, by its catalogue key."""
     states, seen = hass.states(), {}
     for entity in hass.ask("config/entity_registry/list"):
-        if entity["platform"] == platform and not entity["unique_id"].endswith("protection_event"):
+        if entity["platform"] == platform and not entity["unique_id"].endswith(IN_HOURS):
             state = states.get(entity["entity_id"], {"state": "disabled", "attributes": {}})
             seen[entity["unique_id"].rpartition("-")[2]] = (
                 entity["entity_id"].partition(".")[0],
@@ -30,7 +33,7 @@ def entities_of(hass, platform):
                 entity["entity_category"],
                 entity["options"].get("sensor", {}).get("suggested_display_precision"),
                 *(state["attributes"].get(key) for key in ("unit_of_measurement", "device_class", "state_class")),
-                state["state"],
+                "read" if entity["unique_id"].endswith("read_at") and state["state"][0] == "2" else state["state"],
             )
     return seen
 
@@ -58,7 +61,8 @@ def test_the_component_alone(hass, spawn, tmp_path):
     stored = [json.loads(file.read_text())["data"] for file in hass.folder.glob(".storage/jbd_bms.*.energy*")]
     assert [totals["energy_discharged"] > 0 for totals in stored] == [True, True]
     assert set(hass.states()) >= set(states)
-    assert not [issue for issue in hass.ask("repairs/list_issues")["issues"] if "jbd" in str(issue)]
+    raised = {issue["translation_key"] for issue in hass.ask("repairs/list_issues")["issues"] if "jbd" in str(issue)}
+    assert raised <= {"risky_settings"}
     hass.process.stop()
     assert hass.complaints("jbd|serialx") == []
 
@@ -77,8 +81,8 @@ def test_mqtt_discovery_gives_the_same_entities(hass, spawn, daemon, broker, tmp
     def without_value():
         return {key for key, entity in entities_of(hass, "jbd_bms").items() if entity[-1] in ("unknown", "unavailable")}
 
-    not_yet_known = {"time_to_full", "cell_health_summary", "weakest_cell", "cell_imbalance", "last_trip"}
-    never_used = {"read_settings", "clear_alarms", "switch_event"}
+    not_yet_known = {"cell_health_summary", "weakest_cell", "cell_imbalance", "last_trip"}
+    never_used = {"read_settings", "clear_alarms", "switch_event", "protection_event", "command_event"}
     wait_until(lambda: without_value() == not_yet_known | never_used, without_value)
     wait_until(lambda: not differences(), differences)
     assert len(entities_of(hass, "jbd_bms")) > 120
@@ -86,6 +90,10 @@ def test_mqtt_discovery_gives_the_same_entities(hass, spawn, daemon, broker, tmp
     hass.call("/api/services/number/set_value", {"entity_id": "number.van_cell_over_voltage_limit", "value": 3.65})
     hass.wait_for("number.van_cell_over_voltage_limit", "3.65")
     hass.call("/api/services/button/press", {"entity_id": "button.van_read_settings"})
+    hass.call("/api/services/number/set_value", {"entity_id": "number.van_cell_over_voltage_limit", "value": 5})
+    wait_until(
+        lambda: "safe from" in hass.states()["event.van_last_refusal_or_warning"]["attributes"].get("summary", "")
+    )
 
     hass.call("/api/services/switch/turn_off", {"entity_id": "switch.van_discharge"})
     hass.wait_for("switch.van_discharge", "off")
