@@ -60,7 +60,7 @@ def _measure(title, options, folder):
 
 def _most_common(entity_ids):
     kinds = Counter(re.sub(r"\d+", "N", each.partition("rack_")[2]) for each in entity_ids)
-    return ", ".join(f"{kind} {count / _MINUTES:.0f}" for kind, count in kinds.most_common(22))
+    return ", ".join(f"{kind} {count / _MINUTES:.0f}" for kind, count in kinds.most_common(6))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from .const import CONF_DEADBANDS, DOMAIN, LOGGER
 from .lib.aiojbd import Bank, Pack
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS, every_entity
 from .lib.aiojbd.catalogue import Entity as Row
+from .lib.aiojbd.catalogue.deadband import DeadbandFilter
 from .lib.aiojbd.catalogue.device import Device
 from .lib.aiojbd.catalogue.sparing import SparingFilter
 from .lib.aiojbd.state import AnyState
@@ -39,7 +40,8 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
         super().__init__(hass, LOGGER, config_entry=entry, name=device.name)
         self.device, self._name_suffix = device, name_suffix
         self.data = device.link_state
-        self._deadbands = SparingFilter(DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {}))
+        bands = DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {})
+        self._deadbands = SparingFilter(bands) if isinstance(device, Pack) else DeadbandFilter(bands)
         self._remembered_rows: dict[str, Row] | None = None
         self._passed_at = -math.inf
         self._gathering: asyncio.TimerHandle | None = None

@@ -77,7 +77,7 @@ async def test_every_pack_that_did_not_follow_is_named_and_nothing_is_sent_later
         "B: Control is turned off",
         "C: The board does not answer",
         "D: The board refused",
-        "did: A",
+        "followed: A",
     ):
         assert part in str(error)
     silent.recover()

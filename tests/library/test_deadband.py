@@ -91,7 +91,8 @@ def test_sparing_cells_that_move_together_wait_but_the_extremes_never(cells, is_
     before, after = state((3.3,) * 3), state(cells, current=-40.0)
     soon, at_heartbeat = spared(before, after)
     assert (soon["cell_voltages"] == cells, at_heartbeat) == (is_shown, after)
-    assert (soon.get("cell_min"), soon["current"]) == (after.get("cell_min"), -40)
+    keys = ("cell_min", "cell_max", "cell_delta", "current")
+    assert [soon.get(key) for key in keys] == [after.get(key) for key in keys]
     assert spared(before, after, bands={"power": 5})[0] == after
 
 
@@ -101,9 +102,8 @@ def test_sparing_cells_that_move_together_wait_but_the_extremes_never(cells, is_
         ("time_to_empty", 600, 500, 400),
         ("time_to_empty", 600, 700, None),
         ("remaining_capacity", 0.8, 0.3, 0),
-        ("remaining_capacity", 50, 49.5, 48.9),
-        ("cell_delta", 0.01, 0.015, 0.03),
+        ("remaining_capacity", 50, 48.5, 47.9),
     ],
 )
-def test_sparing_the_gauge_and_a_banks_spread(key, old, waits, passes):
+def test_sparing_the_gauge(key, old, waits, passes):
     assert [spared({key: old}, {key: new})[0][key] for new in (waits, passes)] == [old, passes]

@@ -166,7 +166,7 @@ _ADVICE = {
 # Home Assistant has no shell, and its forms ask for no protocol or DIP address.
 _UI_CURES = {
     Cause.NO_SUCH_PORT: "Plug the adapter in, and pick its port from the list",
-    Cause.NO_PERMISSION: "If Home Assistant runs in a container or a virtual machine, give that access to the adapter",
+    Cause.NO_PERMISSION: "If Home Assistant runs in a container or a virtual machine, pass the adapter through to it",
     Cause.WRONG_KEY: "Add it to the ESPHome integration with its encryption key, then pick its port from the list",
     Cause.NO_PROXY_PORT: "Check that its configuration has a serial proxy, then pick that port from the list",
     Cause.CANNOT_OPEN: "Check that the chosen port is that of the adapter",

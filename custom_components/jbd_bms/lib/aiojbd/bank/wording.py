@@ -21,10 +21,11 @@ SERIES_HAS_NO_SWITCHES = Phrase(
     "A bank in series has no switches, as the first MOS to open would have to block the voltage of all its packs.",
 )
 NO_PACKS = Phrase("bank_empty", "The bank has no packs.")
-CLOSED = Phrase("bank_stopped", "The bank has stopped.")
+CLOSED = Phrase("bank_stopped", "The bank takes no more commands, as it is being unloaded.")
 NOT_JOINED = Phrase(
     "bank_voltages_apart",
-    "No pack was switched on, as they are {volts} apart. Bring them within {limit} of each other before you join them.",
+    "No pack was switched on, as their voltages are {volts} apart. "
+    "Bring them within {limit} of each other before you join them.",
 )
 
 RESERVED = Phrase("bank_pack_absent", "It is disabled, removed or still starting.")
@@ -34,7 +35,7 @@ VOLTAGE_UNKNOWN = Phrase(
 )
 
 _NOT_FOLLOWED = Phrase("bank_not_followed", "{failed} of {total} packs did not follow.")
-_FOLLOWED = Phrase("bank_followed", "These did: {packs}. Some packs may now carry the whole current.")
+_FOLLOWED = Phrase("bank_followed", "These followed: {packs}. Some packs may now carry the whole current.")
 
 
 def by_pack(texts: Iterable[tuple[str, str]]) -> str:

@@ -96,7 +96,7 @@ def name_without_entity(key: str) -> str:
     for part in ("_delay", "_release_time"):
         if subject := _SUBJECTS.get(key.removesuffix(part)):
             return subject + part.replace("_", " ")
-    words = plain_words(key)
+    words = plain_words(key) + (" limit" if key.endswith("temperature") else "")
     return _OTHER_SETTINGS.get(key, words[0].upper() + words[1:])
 
 
