@@ -15,6 +15,8 @@ from .lib.aiojbd.settings.audit import audit
 from .texts import translate
 
 _KIND = "risky_settings"
+_WORST = "charge_undertemperature"
+"""It is listed first: one frosty morning can do lasting harm."""
 
 
 class AuditIssue:
@@ -33,6 +35,7 @@ class AuditIssue:
         self._judged = basis
         board = last.board and replace(last.board, state=last.board.state or pack.state)
         findings = [finding for finding in audit(board) if finding.kind != "note"] if board else []
+        findings.sort(key=lambda finding: finding.setting != _WORST)
         settings = {finding.setting or "" for finding in findings}
         earlier = ir.async_get(self._hass).async_get_issue(DOMAIN, self._id)
         listed = set(str(earlier.data["settings"]).split(" ")) if earlier and earlier.data else set()

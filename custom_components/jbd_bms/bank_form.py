@@ -25,7 +25,8 @@ def schema(hass: HomeAssistant) -> probatio.Schema:
     return probatio.Schema(
         {
             probatio.Required(CONF_NAME): selector.TextSelector(),
-            probatio.Required(CONF_PACKS): selector.SelectSelector(
+            # Without a default, the frontend would tick the first.
+            probatio.Required(CONF_PACKS, default=[]): selector.SelectSelector(
                 selector.SelectSelectorConfig(options=packs, multiple=True, mode=as_list)
             ),
             probatio.Required(CONF_WIRING, default=WIRINGS[0]): selector.SelectSelector(
