@@ -66,3 +66,12 @@ async def test_every_reason_is_an_option_of_its_entity():
     state = await pack.read()
     assert "open_sense_wire" in state["problem_reasons"]
     assert set(state["problem_reasons"]) < set(pack.entities["problem_reason"].options)
+
+
+@pytest.mark.virtual_time
+async def test_stored_energy_follows_a_command_at_once():
+    pack = pack_on("sim://SP04S034", control="settings")
+    await pack.command("read_settings", True)
+    await pack.read()
+    await pack.command("set_soc", 25)
+    assert pack.state["stored_energy"] == 0.32

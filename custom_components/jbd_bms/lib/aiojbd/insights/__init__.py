@@ -59,11 +59,13 @@ class PackInsights(Insights):
             "settings": self.settings,
         }
 
+    def observe_status(self, state: State, now: float) -> State:
+        """What holds even for a reading whose cells are older than its current."""
+        found = self._stored_energy.observe(state, is_li_ion=self.balance.is_li_ion)
+        return found | self.trips.observe(state, now) if "protections" in state else found
+
     def _follow(self, state: State, now: float, seconds: float | None) -> State:
-        found = super()._follow(state, now, seconds)
-        found |= self._stored_energy.observe(state, is_li_ion=self.balance.is_li_ion)
-        if "protections" in state:
-            found |= self.trips.observe(state, now)
+        found = super()._follow(state, now, seconds) | self.observe_status(state, now)
         if "cell_voltages" in state:
             found |= self.resistance.observe(state, now, is_after_gap=seconds is None)
             found |= self.balance.observe(state, now, found["cell_resistances"])

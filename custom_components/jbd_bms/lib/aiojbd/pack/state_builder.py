@@ -34,9 +34,7 @@ class StateBuilder:
         return self._complete(state, dialect)
 
     def after_command(self, dialect: Dialect, sample: Sample, now: float) -> State:
-        """Its cells are older than its current, so of the insights only the trips may see it."""
-        if "protections" in (state := state_of(sample)):
-            self._insight_keys = self._insight_keys | self._insights.trips.observe(state, now)
+        self._insight_keys = self._insight_keys | self._insights.observe_status(state := state_of(sample), now)
         return self.with_latest_verdict(self._complete(state, dialect))
 
     def with_latest_verdict(self, state: State) -> State:
