@@ -81,11 +81,11 @@ export class Battery {
 
   // From the cells themselves where they are all there, so that the figures agree with the bars.
   get extremes() {
-    const working = this.cells.filter((cell) => cell.volts);
-    const isComplete = working.length && this.cells.every((cell) => this.entityId(cell.key));
+    const known = this.cells.filter((cell) => cell.volts !== null);
+    const isComplete = known.length && this.cells.every((cell) => this.entityId(cell.key));
     const reported = (key) => ({ key, volts: this.number(key), number: this.isBank ? null : this.number(`${key}_number`) });
     const [low, high] = isComplete
-      ? [lowest(working, (cell) => cell.volts), lowest(working, (cell) => -cell.volts)]
+      ? [lowest(known, (cell) => cell.volts), lowest(known, (cell) => -cell.volts)]
       : [reported("cell_min"), reported("cell_max")];
     return low.volts === null || high.volts === null ? null : { low, high, spread: high.volts - low.volts };
   }

@@ -9,7 +9,7 @@ export const FAULTS = [
 ];
 
 // A MOS fault may just as well mean that it cannot open.
-const blocksNothing = (reason) => FAULTS.includes(reason) || /_(mos|limiter)_fault$|^limiter_fault$/.test(reason);
+const blocksNothing = (reason) => FAULTS.includes(reason) || /(mos|limiter)_fault$/.test(reason);
 
 function wayOf(protection) {
   if (/^charge_|_overvoltage$/.test(protection)) return "charge";

@@ -4,6 +4,8 @@ import { lookUp } from "./registry.js";
 
 // Over MQTT the action returns at once. The bridge takes 10 s at most to send, and some more to confirm.
 const PATIENCE = 30_000;
+const TOO_LATE = 10_000;
+const CONNECTION_LOST = 3;
 
 export class Commands {
   #last = new Map();
@@ -19,11 +21,14 @@ export class Commands {
     this.#onChange();
     try {
       // Asked afresh: an entity id that was this switch's a moment ago may be another's now.
+      const askedAt = Date.now();
       const entityId = (await lookUp(hass, battery.device.id)).get(way);
-      if (entityId) await hass.callService("switch", `turn_${state}`, {}, { entity_id: entityId }, false);
-      else command.outcome = { type: "refused" };
+      if (!entityId || Date.now() - askedAt > TOO_LATE) command.outcome = { type: "refused" };
+      else await hass.callService("switch", `turn_${state}`, {}, { entity_id: entityId }, false);
     } catch (error) {
-      command.outcome = { type: "refused", detail: await explain(hass, error) };
+      // The connection may have gone just because the command has cut the power.
+      const isLost = (error?.error?.code ?? error) === CONNECTION_LOST;
+      command.outcome = isLost ? { type: "unconfirmed" } : { type: "refused", detail: await explain(hass, error) };
     }
     command.isSent = true;
     command.isPending = battery.isByMqtt && !command.outcome;
@@ -64,5 +69,5 @@ function newsOf(battery, way, command) {
 async function explain(hass, error) {
   const { translation_domain: domain, translation_key: key, translation_placeholders: values } = error ?? {};
   const localize = domain && key && (await hass.loadBackendTranslation("exceptions", domain).catch(() => null));
-  return (localize && localize(`component.${domain}.exceptions.${key}.message`, values)) || error?.message || error?.error?.message;
+  return (localize && localize(`component.${domain}.exceptions.${key}.message`, values)) || error?.message;
 }

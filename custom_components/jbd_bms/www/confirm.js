@@ -11,12 +11,20 @@ export function confirmCut(place, { title, text, cancel, proceed }) {
       resolve(isYes);
       place.firstChild.close();
     };
-    const labels = { role: "alertdialog", "aria-labelledby": "question", "aria-describedby": "consequence" };
+    const dialog = {
+      role: "alertdialog",
+      "aria-labelledby": "question",
+      "aria-describedby": "consequence",
+      onclick: answer(false),
+      onclose: () => resolve(false),
+      onmousedown: (event) => void (event.detail > 1 && event.preventDefault()),
+      onkeydown: (event) => event.stopPropagation(), // or Home Assistant's shortcuts would open dialogs behind this one
+    };
     place.replaceChildren();
     render(place, [
       el(
         "dialog",
-        { ...labels, onclick: answer(false), onclose: () => resolve(false), onkeydown: (event) => event.stopPropagation() },
+        dialog,
         el(
           "div",
           null,

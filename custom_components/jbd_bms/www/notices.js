@@ -91,7 +91,9 @@ function problem(format, battery, members, name) {
   const which = inRows.length ? inRows : from ? battery.list(...from) : [];
   const plain = withEvidence(format, battery, name);
   const text = FAULTS.includes(name) ? capitalised(plain) : format.say("protection", { why: plain });
-  return [{ tone, icon, text: which.length ? format.sayOf(name, which) : text, detail: format.say(`${name}_advice`) }];
+  // A bank in series has no totals while a pack is missing.
+  const detail = name === "pack_offline" && battery.state("wiring") === "series" ? null : format.say(`${name}_advice`);
+  return [{ tone, icon, text: which.length ? format.sayOf(name, which) : text, detail }];
 }
 
 // The board's own warnings, which block nothing yet.

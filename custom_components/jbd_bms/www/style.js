@@ -44,7 +44,7 @@ header, .heading { display: flex; align-items: baseline; justify-content: space-
 header h2 { min-width: 0; font-size: var(--large); font-weight: 500; overflow-wrap: anywhere; }
 .heading { margin-bottom: 8px; }
 h3 { font-size: var(--normal); font-weight: 500; }
-.aside { flex: none; color: var(--muted); font-size: var(--small); }
+.aside { flex: none; display: flex; gap: 16px; color: var(--muted); font-size: var(--small); }
 
 .summary { display: flex; flex-wrap: wrap; align-items: center; gap: 16px 24px; }
 .hero { flex: 1 1 280px; display: flex; align-items: center; gap: 20px; min-width: 0; }
@@ -64,15 +64,15 @@ h3 { font-size: var(--normal); font-weight: 500; }
 .standstill { font-size: 22px; line-height: 1.25; }
 .time, .offline .hero { color: var(--muted); }
 
-.figures { display: grid; gap: 8px; }
-.figure { min-width: 0; padding: 8px 12px; border-radius: var(--radius); background: var(--wash); }
-.figure > * { display: block; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.figures { display: flex; flex-wrap: wrap; gap: 8px; }
+.figure { flex: 1 1 0; min-width: max-content; padding: 8px 6px 8px 12px; border-radius: var(--radius); background: var(--wash); }
+.figure > * { display: block; }
 .figure span { color: var(--muted); font-size: var(--small); }
 .figure.warn { background: color-mix(in srgb, var(--tone) 14%, transparent); color: var(--ink); }
-.readings { flex: 1 1 320px; grid-auto-flow: column; grid-auto-columns: 1fr; }
+.readings { flex: 1 1 320px; }
 .readings b { font-size: var(--large); }
-.temperatures { grid-template-columns: repeat(auto-fit, minmax(68px, 1fr)); }
-.temperatures .figure { padding: 6px 0 6px 12px; }
+.temperatures .figure { padding-block: 6px; }
+.temperatures:has(> :nth-child(5)) .figure { flex: 0 1 calc((100% - 16px) / 3); }
 
 .notices { display: flex; flex-direction: column; gap: 8px; }
 /* It stays in the page while empty, or a screen reader would miss the first notice. */
@@ -106,10 +106,10 @@ h3 { font-size: var(--normal); font-weight: 500; }
 .number { margin: 3px -4px 0; }
 .cell > .volts { display: none; margin-inline: -4px; color: var(--text); font-size: var(--normal); }
 .few .cell > .volts { display: block; font-size: min(var(--normal), 23cqw / var(--columns)); }
-.cell.lowest, .cell.highest { --bar: var(--accent); color: var(--text); font-weight: 700; }
+.apart :where(.lowest, .highest) { --bar: var(--accent); --mark: var(--text-primary-color, #fff); color: var(--text); font-weight: 700; }
 .cell .volts { font-weight: 400; }
-.cell.weak { --bar: var(--warning-color); }
-.cell.weak .sign { color: #000b; }
+.cell.weak { --mark: #000b; }
+.cell.weak .fill, .key.weak i { background: repeating-linear-gradient(135deg, #fff6 0 2px, transparent 2px 6px) var(--warning-color); }
 .cell.unknown .track, .cell.open .track { border: 1px dashed; background: none; }
 .cell.open { color: var(--error-color); }
 .cell.lowest .fill::before, .cell.highest .fill::before, .key.lowest i, .key.highest i {
@@ -117,13 +117,13 @@ h3 { font-size: var(--normal); font-weight: 500; }
 }
 .cell.highest .fill::before, .key.highest i { rotate: 180deg; }
 .cell .fill::before, .cell .fill::after { position: absolute; left: 50%; translate: -50%; }
-.cell.lowest .fill::before, .cell.highest .fill::before { top: 4px; background: var(--text-primary-color, #fff); }
+.cell.lowest .fill::before, .cell.highest .fill::before { top: 4px; background: var(--mark, color-mix(in srgb, var(--accent) 70%, var(--text))); }
+.cell.open .fill::before { display: none; }
 .cell.balancing .fill::after, .key.balancing i {
   content: ""; bottom: 5px; width: 8px; height: 8px; border-radius: 50%; background: var(--success-color);
 }
 .cell.balancing .fill::after { box-shadow: 0 0 0 1.5px var(--surface); }
-.cell.balancing.weak .sign { bottom: 14px; }
-.key.weak i { width: 8px; height: 8px; border-radius: 2px; background: var(--warning-color); }
+.key.weak i { width: 10px; height: 10px; border-radius: 2px; }
 .cell > .tip {
   display: none; position: absolute; inset: 2px 0 auto auto; max-width: 80%; overflow: hidden;
   color: var(--text); font-size: var(--small); font-weight: 400; text-overflow: ellipsis; white-space: nowrap;
@@ -188,7 +188,7 @@ dialog {
   width: min(400px, 100vw - 32px); max-width: none; padding: 0; border: 0; border-radius: var(--ha-dialog-border-radius, 24px);
   /* A theme's cards may be see-through, so the page's colour lies beneath. */
   background: linear-gradient(var(--surface), var(--surface)), var(--primary-background-color);
-  color: var(--text); font-size: var(--normal); line-height: 1.5; box-shadow: 0 8px 32px #0005;
+  color: var(--text); font-size: var(--normal); line-height: 1.5; box-shadow: 0 0 0 1px var(--divider-color), 0 8px 32px #0005;
 }
 dialog::backdrop { background: #0007; }
 dialog > div { padding: 24px; }
@@ -203,12 +203,17 @@ dialog footer { display: flex; flex-wrap: wrap; justify-content: flex-end; gap: 
   .cell:hover > .tip { display: block; }
   .cells:has(.cell:hover) .aside { visibility: hidden; }
 }
+@container (min-width: 720px) {
+  .bars.rows { --height: 72px; grid-template-columns: none; grid-auto-flow: column; grid-auto-columns: minmax(0, 1fr); }
+  .temperatures:has(> :nth-child(5)) .figure { flex: 1 1 0; }
+}
 @container (max-width: 320px) {
+  .heading, .aside { gap: 6px; }
   .hero { gap: 14px; }
   .ring { width: 88px; height: 88px; }
   .ring span, .power { font-size: 24px; }
   .ring .long { font-size: 19px; }
-  .figure, .temperatures .figure { padding-inline: 8px 0; }
+  .figure { padding-inline: 8px 4px; }
   .readings b { font-size: var(--normal); }
   .many .cell { padding: 0 1px; font-size: 9px; }
 }

@@ -4,6 +4,7 @@ import { el } from "./dom.js";
 import { heading } from "./view-parts.js";
 
 const SMALLEST_SPAN = 0.1; // volts; on a narrower scale a few millivolts would look alarming
+const NOTABLE_SPREAD = 0.01; // volts; below it the extremes are mostly noise
 const MOST_IN_A_ROW = 20;
 const MOST_WITH_VALUES = 8;
 
@@ -12,7 +13,11 @@ export function cellsView(context, battery) {
   const { cells, extremes } = battery;
   if (!cells.length && !extremes) return null;
   const columns = Math.ceil(cells.length / Math.ceil(cells.length / MOST_IN_A_ROW));
-  const shape = [cells.length <= MOST_WITH_VALUES ? "few" : "many", cells.length > columns && "rows"];
+  const shape = [
+    cells.length <= MOST_WITH_VALUES ? "few" : "many",
+    cells.length > columns && "rows",
+    extremes?.spread >= NOTABLE_SPREAD && cells.every((cell) => cell.volts !== 0) && "apart",
+  ];
   const heightOf = scaleOf(cells);
   // Where all cells read the same, none is the lowest.
   const ends = extremes?.spread ? { [extremes.low.number]: "lowest", [extremes.high.number]: "highest" } : {};
@@ -24,7 +29,11 @@ export function cellsView(context, battery) {
   return el(
     "section.cells",
     null,
-    heading(format.say("cells"), extremes && format.say("spread", { value: format.millivolts(extremes.spread) })),
+    // Balancing comes and goes. Up here it cannot wrap, and so move the switches under a finger.
+    heading(format.say("cells"), [
+      cells.some((cell) => cell.isBalancing) && key("balancing", format.say("balancing")),
+      extremes && el("span", null, format.say("spread", { value: format.millivolts(extremes.spread) })),
+    ]),
     cells.length > 0 &&
       el(
         "div.bars",
@@ -36,7 +45,6 @@ export function cellsView(context, battery) {
       null,
       extremes && extreme("lowest", extremes.low),
       extremes && extreme("highest", extremes.high),
-      cells.some((cell) => cell.isBalancing) && key("balancing", format.say("balancing")),
       cells.some((cell) => cell.isWeak) && key("weak", format.say("weak")),
     ),
   );
@@ -55,7 +63,7 @@ function barView(context, battery, cell, height, end) {
   const marks = [end, cell.isBalancing && "balancing", cell.isWeak && "weak"].filter(Boolean);
   const value = format.value(battery, cell.key);
   const label = [format.say("cell", { number: cell.number }), cell.volts === null ? format.say("unknown") : value];
-  const sign = cell.volts === null ? "?" : cell.volts === 0 ? "0" : cell.isWeak && "!";
+  const sign = cell.volts === null ? "?" : cell.volts === 0 && "0";
   const description = [...label, ...marks.map((mark) => format.say(mark))];
   return el(
     "button.cell",

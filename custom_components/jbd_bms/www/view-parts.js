@@ -2,8 +2,8 @@
 
 import { el, icon } from "./dom.js";
 
-// The steps at which Home Assistant colours its own battery icons.
-export const levelOf = (soc) => (soc === null ? "" : soc >= 70 ? "high" : soc >= 30 ? "medium" : "low");
+// A house battery at half charge is no cause for a warning colour.
+export const levelOf = (soc) => (soc === null ? "" : soc >= 25 ? "high" : soc >= 10 ? "medium" : "low");
 
 export const noticeView = ({ tone, icon: name, text, detail }, action) =>
   el("div.notice", { class: tone }, icon(name), el("div", null, el("b", null, text), detail && el("p", null, detail)), action);

@@ -1,30 +1,30 @@
 // The charge and discharge switches. They show what the battery reports, never what was asked.
 
-import { WAYS } from "./blocks.js";
+import { blockOf, WAYS } from "./blocks.js";
 import { el, icon } from "./dom.js";
 import { noticeView } from "./view-parts.js";
 
-export function switchesView(context, battery, members) {
+export function switchesView(context, battery) {
   const ways = WAYS.filter(battery.entityId);
   const commands = ways.map((way) => context.commands.follow(battery, way));
   if (!ways.length) return null;
   return el(
     "section",
     null,
-    el("div.switches", null, ways.map((way, index) => switchView(context, battery, members, way, commands[index]))),
+    el("div.switches", null, ways.map((way, index) => switchView(context, battery, way, commands[index]))),
     el("div.notices", { role: "alert" }, ways.map((way, index) => outcomeView(context, battery, way, commands[index]))),
   );
 }
 
-function switchView(context, battery, members, way, command) {
+function switchView(context, battery, way, command) {
   const { say } = context.format;
   const state = battery.isOnline ? (battery.state(way) ?? "unavailable") : "unavailable";
   const isPending = Boolean(command?.isPending);
   const isIdle = !isPending && state !== "unavailable";
   const doubt = state !== "unavailable" && battery.entity(way).attributes.doubt;
-  const isMixed = ["on", "off"].every((each) => members.some((pack) => pack?.state(way) === each));
-  const note = isMixed ? say("mixed") : doubt && say(`doubt_${doubt}`);
-  const status = isPending ? say(`switching_${command.state}`) : [say(state), note].filter(Boolean).join(" · ");
+  const isBlocked = state === "on" && !battery.isBank && ![undefined, "full"].includes(blockOf(battery, way)?.cause);
+  const words = [say(state), isBlocked && say("blocked"), doubt && say(`doubt_${doubt}`)];
+  const status = isPending ? say(`switching_${command.state}`) : words.filter(Boolean).join(" · ");
   const id = `${battery.device.id}-${way}`;
   const label = el("span.label", null, el("b", { id }, say(way)), " ", el("span", { id: `${id}-status` }, status));
   const setTo = (wanted) => ({
@@ -34,7 +34,7 @@ function switchView(context, battery, members, way, command) {
   const names = { class: [state, isPending && "pending"], "aria-labelledby": id, "aria-describedby": `${id}-status` };
 
   // A toggle would have to guess which way the user means.
-  if (state === "unknown" || (isMixed && state !== "unavailable")) {
+  if (state === "unknown") {
     const choice = (wanted) => el("button", setTo(wanted), say(`switch_${wanted}`));
     return el("div.switch.undecided", { ...names, role: "group" }, label, el("span.choices", null, choice("on"), choice("off")));
   }

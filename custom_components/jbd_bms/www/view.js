@@ -23,7 +23,7 @@ export function batteryView(context, battery) {
     el("header", null, el("h2", null, String(config.name || battery.name)), wiring && el("span.aside", null, wiring)),
     summaryView(context, battery, notices),
     el("div.notices", { role: "status" }, notices.map((notice) => noticeView(notice))),
-    members.length > 0 && packsView(context, members, packDetails),
+    members.length > 0 && packsView(contextOfPacks(context, battery), members, packDetails),
     ...details(context, battery, members),
   );
 }
@@ -33,8 +33,13 @@ function details(context, battery, members = []) {
   return [
     battery.isOnline && !members.length && !config.hide_cells && cellsView(context, battery),
     battery.isOnline && !config.hide_temperatures && temperaturesView(context, battery),
-    !config.hide_switches && switchesView(context, battery, members),
+    !config.hide_switches && switchesView(context, battery),
   ];
+}
+
+// In series, one pack's MOS would have to block the voltage of them all. So the bank's card does not invite that.
+function contextOfPacks(context, bank) {
+  return bank.state("wiring") === "series" ? { ...context, config: { ...context.config, hide_switches: true } } : context;
 }
 
 // The row above already has the first notice's text.

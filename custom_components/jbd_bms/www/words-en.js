@@ -92,6 +92,7 @@ export default {
   pack_offline_advice: "The totals count only the packs that answer.",
   pack_idle: "{which} carries no current",
   pack_idle_many: "{which} carry no current",
+  pack_drift_advice: "Charge each pack fully by itself.",
 
   // Switches
   charge: "Charge",
@@ -100,7 +101,10 @@ export default {
   off: "Off",
   unknown: "Unknown",
   unavailable: "Unavailable",
-  mixed: "the packs differ",
+  doubt_pack_offline: "a pack is offline",
+  doubt_stuck_mos: "a MOS still conducts",
+  doubt_mixed: "the packs differ",
+  blocked: "blocked",
   doubt_presumed: "not confirmed",
   doubt_unclear: "the board does not show it",
   doubt_kept_off: "as a precaution",
@@ -151,6 +155,8 @@ export default {
   reason_reverse_polarity: "reverse polarity",
   reason_theft_lock: "theft lock",
   reason_internal_fault: "internal fault",
+  reason_clock_fault: "faulty clock",
+  reason_eeprom_fault: "faulty memory",
   reason_disconnection: "a connection is broken",
   reason_unspecified: "no reason given",
   reason_stuck_mos: "a MOS conducts while switched off",
