@@ -82,7 +82,8 @@ async def test_stop_charging_when_cold(hass, serve, use_blueprint, units):
 
 async def test_the_example_dashboard_names_real_entities(hass):
     await submit(hass, await choose(hass, "simulated"))
-    cards = yaml.safe_load((ROOT / "docs/examples/dashboard.yaml").read_text())["views"][0]["cards"]
-    named = set(re.findall(r"\w+\.simulated_battery\w+", str(cards)))
-    assert len(named) > 8
+    sections = yaml.safe_load((ROOT / "docs/examples/dashboard.yaml").read_text())["views"][0]["sections"]
+    assert sections[0]["cards"][0]["type"] == "custom:jbd-bms-card"
+    named = set(re.findall(r"\w+\.simulated_battery\w+", str(sections)))
+    assert len(named) == 4
     assert named <= set(hass.states.async_entity_ids())
