@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from homeassistant.components import frontend
-from homeassistant.components.http import StaticPathConfig
+from homeassistant.components.http import StaticPathConfig  # type: ignore[attr-defined,unused-ignore]
 from homeassistant.core import HomeAssistant
 
 from .const import DOMAIN

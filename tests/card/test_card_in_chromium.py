@@ -287,6 +287,8 @@ def test_doubt_is_shown_and_an_unknown_switch_offers_both_ways(home):
     assert home.texts(".label") == ["Charge Unknown · the board does not show it", "Discharge Off · as a precaution"]
     home.press(".choices button")
     assert home.calls == [f"turn_on {pack['charge']}"]
+    home.pack(**NOTICES["welded"][0], charge_mos="off")
+    assert home.texts(".label") == ["Charge On · blocked", "Discharge Off · a MOS still conducts"]
 
 
 def test_over_mqtt_the_outcome_comes_later(home, hasty):

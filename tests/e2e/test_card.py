@@ -1,12 +1,12 @@
-"""The card in a real Home Assistant. The tests share one, and the first needs it without the component."""
+"""The card in a real Home Assistant. The steps are one test, so that they share one start however tests are spread."""
 
 import re
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect
 
-from aiojbd.testing import Simulator
 from tests.e2e.dashboards import CARD, add_guest, add_pack, entity_ids, find_device, make_dashboard
 from tests.e2e.home_assistant import URL, HomeAssistant
 from tests.e2e.test_real_home_assistant import add_broker
@@ -17,30 +17,21 @@ NASTY = '<img src=x onerror="document.title=1">'
 RESOURCE = {"res_type": "module", "url": "/local/jbd-bms-1/jbd-bms-card.js"}
 
 
-@pytest.fixture(scope="module")
-def hass(tmp_path_factory):
-    home_assistant = HomeAssistant(folder := tmp_path_factory.mktemp("card") / "hass")
-    shutil.copytree(folder / "custom_components/jbd_bms/www", folder / "www/jbd-bms-1")
-    with (folder / "configuration.yaml").open("a") as configuration:
-        configuration.write("energy:\n")
-    try:
-        home_assistant.start()
-        yield home_assistant
-    finally:
-        home_assistant.process.kill()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=1000 * PATIENCE)
-    with chromium() as browser:
-        yield browser
-
-
 @pytest.fixture
-def page(browser):
+def hass(tmp_path, cleanup):
+    home_assistant = HomeAssistant(folder := tmp_path / "hass")
+    shutil.copytree(folder / "custom_components/jbd_bms/www", folder / "www/jbd-bms-1")
+    (folder / "configuration.yaml").write_text("frontend:\nenergy:\n")
+    cleanup(lambda: home_assistant.process and home_assistant.process.kill())
+    home_assistant.start()
+    return home_assistant
+
+
+@contextmanager
+def new_page(browser, login=""):
     page, errors = browser.new_page(base_url=URL, viewport={"width": 1280, "height": 900}, service_workers="block"), []
     page.set_default_timeout(1000 * PATIENCE)
+    page.add_init_script(login or ";")
     page.on("pageerror", lambda error: "jbd" in f"{error} {error.stack}" and errors.append(error))
     page.on("console", lambda message: message.type == "error" and "jbd" in message.text and errors.append(message))
     yield page
@@ -48,11 +39,20 @@ def page(browser):
     assert errors == []
 
 
-@pytest.fixture(scope="module")
-def packs(hass):
-    """By name, each as its device's id and its board."""
-    with Simulator("OH20SA01", load=10) as fore, Simulator("OH20SA01", load=20, soc=60) as aft:
-        yield {name: (add_pack(hass, name, each), each.board) for name, each in (("Fore", fore), ("Aft", aft))}
+@pytest.mark.timeout(400)
+def test_the_card(hass, daemon, broker, jbd_simulator):
+    expect.set_options(timeout=1000 * PATIENCE)
+    with chromium() as browser:
+        with new_page(browser, hass.browser_login) as page:
+            over_mqtt_with_the_card_as_a_resource(hass, page, daemon, broker, jbd_simulator(load=8))
+        simulators = {"Fore": jbd_simulator("OH20SA01", load=10), "Aft": jbd_simulator("OH20SA01", load=20, soc=60)}
+        packs = {name: (add_pack(hass, name, each), each.board) for name, each in simulators.items()}
+        with new_page(browser, hass.browser_login) as page:
+            added_in_the_editor_it_follows_a_cell_and_switches_a_mos(hass, page, packs)
+            a_bank_made_by_clicking_shows_its_packs_and_suits_the_energy_dashboard(hass, page, packs)
+        with new_page(browser) as page:
+            a_guest_by_keyboard_with_everything_renamed_and_the_card_loaded_twice(hass, page, packs)
+    assert hass.complaints(r"(?s)jbd_bms.*Traceback|Traceback.*jbd_bms|blocking call") == []
 
 
 def switch_off(card, name, answer="Switch off"):
@@ -60,8 +60,7 @@ def switch_off(card, name, answer="Switch off"):
     card.get_by_role("alertdialog").get_by_role("button", name=answer).click()
 
 
-def test_over_mqtt_with_the_card_as_a_resource(hass, page, daemon, broker, jbd_simulator):
-    simulator = jbd_simulator(load=8)
+def over_mqtt_with_the_card_as_a_resource(hass, page, daemon, broker, simulator):
     add_broker(hass, broker)
     packs = [
         {"name": "Van", "link": simulator.serve_tcp()},
@@ -70,7 +69,6 @@ def test_over_mqtt_with_the_card_as_a_resource(hass, page, daemon, broker, jbd_s
     bridge = daemon(*packs, banks=[{"name": "Both", "packs": ["Van", "Shed"]}])
     resource = hass.ask("lovelace/resources/create", **RESOURCE)["id"]
     devices = [find_device(hass, lambda each, name=name: each["name"] == name) for name in ("Van", "Both")]
-    page.add_init_script(hass.browser_login)
     page.goto(make_dashboard(hass, "by-mqtt", *devices))
     van, bank = (page.locator("jbd-bms-card").nth(index) for index in (0, 1))
     expect(van.locator(".cell")).to_have_count(4)
@@ -89,9 +87,8 @@ def test_over_mqtt_with_the_card_as_a_resource(hass, page, daemon, broker, jbd_s
     hass.ask("lovelace/resources/delete", resource_id=resource)
 
 
-def test_added_in_the_editor_it_follows_a_cell_and_switches_a_mos(hass, page, packs):
+def added_in_the_editor_it_follows_a_cell_and_switches_a_mos(hass, page, packs):
     device, board = packs["Aft"]
-    page.add_init_script(hass.browser_login)
     page.goto(make_dashboard(hass, "by-editor") + "?edit=1")
     page.get_by_role("button", name="Add card").click()
     page.get_by_role("tab", name="By card").click()
@@ -121,8 +118,7 @@ def test_added_in_the_editor_it_follows_a_cell_and_switches_a_mos(hass, page, pa
     expect(card.locator(".flow")).to_contain_text("Discharging")
 
 
-def test_a_bank_made_by_clicking_shows_its_packs_and_suits_the_energy_dashboard(hass, page, packs):
-    page.add_init_script(hass.browser_login)
+def a_bank_made_by_clicking_shows_its_packs_and_suits_the_energy_dashboard(hass, page, packs):
     page.goto("/config/integrations/dashboard/add?domain=jbd_bms")
     page.get_by_role("button", name="OK").click()
     page.get_by_text("Bank of").click()
@@ -169,7 +165,7 @@ def choose_as_the_energy_guide_says(hass, ids):
     wait_until(lambda: not findings(), findings)
 
 
-def test_a_guest_by_keyboard_with_everything_renamed_and_the_card_loaded_twice(hass, page, packs):
+def a_guest_by_keyboard_with_everything_renamed_and_the_card_loaded_twice(hass, page, packs):
     device, board = packs["Fore"]
     hass.ask("lovelace/resources/create", **RESOURCE)
     add_guest(hass, "guest", "test-only")
@@ -207,4 +203,3 @@ def test_a_guest_by_keyboard_with_everything_renamed_and_the_card_loaded_twice(h
     expect(switch).to_be_focused()
     assert [write.description for write in board.writes] == ["charge off, discharge on"]
     assert page.evaluate("customCards.length") == 1
-    assert hass.complaints(r"(?s)jbd_bms.*Traceback|Traceback.*jbd_bms|blocking call") == []

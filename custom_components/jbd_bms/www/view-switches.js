@@ -21,7 +21,8 @@ function switchView(context, battery, way, command) {
   const state = battery.isOnline ? (battery.state(way) ?? "unavailable") : "unavailable";
   const isPending = Boolean(command?.isPending);
   const isIdle = !isPending && state !== "unavailable";
-  const doubt = state !== "unavailable" && battery.entity(way).attributes.doubt;
+  const isStuck = battery.list("stuck_mos", "switches").includes(way);
+  const doubt = state !== "unavailable" && (isStuck ? "stuck_mos" : battery.entity(way).attributes.doubt);
   const isBlocked = state === "on" && !battery.isBank && ![undefined, "full"].includes(blockOf(battery, way)?.cause);
   const words = [say(state), isBlocked && say("blocked"), doubt && say(`doubt_${doubt}`)];
   const status = isPending ? say(`switching_${command.state}`) : words.filter(Boolean).join(" · ");

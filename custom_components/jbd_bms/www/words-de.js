@@ -36,7 +36,7 @@ export default {
   spread: "Differenz {value}",
   lowest: "Niedrigste",
   highest: "Höchste",
-  balancing: "Ausgleich",
+  balancing: "Balancing",
   weak: "Auffällig",
   temperatures: "Temperaturen",
   probe: "Fühler {number}",
