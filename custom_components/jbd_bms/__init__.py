@@ -8,6 +8,7 @@ from homeassistant.helpers.device_registry import DeviceEntry
 from homeassistant.helpers.typing import ConfigType
 
 from .bank_hub import BankHub
+from .card import async_register_card
 from .const import CONF_ADDRESSES, DOMAIN, LOGIN_CAUSES
 from .devices import BANK, device_key, is_bank_entry, key_in
 from .hub import JbdConfigEntry, JbdHub
@@ -22,8 +23,9 @@ CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions."""
+    """Register the actions and the card."""
     async_setup_services(hass)
+    await async_register_card(hass)
     return True
 
 
