@@ -48,6 +48,8 @@ def test_trips_and_refusals_are_events_and_a_missed_trip_is_repeated(daemon, mqt
         ("offline trip reconnect online", 1),
         ("trip offline online", 0),  # it was there before we were
         ("trip reconnect online", 0),
+        ("offline reconnect trip offline online", 0),  # we missed its return
+        ("offline trip reconnect retained-offline online", 1),
     ],
 )
 def test_only_what_home_assistant_cannot_have_heard_is_repeated(story, repeats):
@@ -55,6 +57,8 @@ def test_only_what_home_assistant_cannot_have_heard_is_repeated(story, repeats):
     for step in story.split():
         if step == "trip":
             missed.note_published(Event("protection_event", "tripped", {}))
+        elif step == "reconnect":
+            missed.note_connection()
         else:
-            missed.note_status({"online": True, "offline": False, "reconnect": None}[step])
+            missed.note_status(is_online=step == "online", is_retained=step == "retained-offline")
     assert len(missed.due) == repeats

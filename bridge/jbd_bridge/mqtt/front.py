@@ -82,7 +82,8 @@ class MqttFront:
         if self._starting:
             self._starting.cancel()
         self._ownership.stand_back()
-        self._note_home_assistant(None)
+        for publisher in self._publishers.values():
+            publisher.missed_events.note_connection()
         self._starting = self._spawn(self._start_session())
 
     async def _start_session(self) -> None:
@@ -105,13 +106,9 @@ class MqttFront:
         # Last, because after a crash the packs' retained topics still say online.
         self._connection.publish(self.topics.bridge_availability, "online")
 
-    def _note_home_assistant(self, is_online: bool | None) -> None:
-        for publisher in self._publishers.values():
-            publisher.missed_events.note_status(is_online)
-
     def _on_message(self, topic: str, payload: bytes, is_retained: bool) -> None:
-        if topic == self.topics.birth:
-            self._note_home_assistant(payload == b"online")
+        for publisher in self._publishers.values() if topic == self.topics.birth else ():
+            publisher.missed_events.note_status(is_online=payload == b"online", is_retained=is_retained)
         if self._ownership.survey:
             self._ownership.survey.note(topic, payload, is_retained)
         elif self._is_closing or not self._ownership.holds_bridge_id:

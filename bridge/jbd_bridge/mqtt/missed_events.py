@@ -21,11 +21,16 @@ class MissedEvents:
         if not self._is_online and event.key != COMMAND_EVENT.key:
             self._kept.append(event._replace(attributes=event.attributes | {"repeated": True}))
 
-    def note_status(self, is_online: bool | None) -> None:
-        """None for a new connection to the broker."""
+    def note_connection(self) -> None:
+        """To the broker."""
+        if self._is_online is None:  # it was probably there, and heard them
+            self._kept.clear()
+        elif self._is_online:
+            self._is_online = None
+
+    def note_status(self, *, is_online: bool, is_retained: bool = False) -> None:
         if is_online:
             self.due.extend(self._kept)
-        if is_online or self._is_online is None:  # in the second case it was probably there, and heard them
+        if is_online or not is_retained:  # what goes offline just now was there
             self._kept.clear()
-        if is_online is not None or self._is_online:
-            self._is_online = is_online
+        self._is_online = is_online
