@@ -54,6 +54,8 @@ async def async_setup_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool:
 async def async_unload_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool:
     """Stop polling and free the link."""
     await entry.runtime_data.async_close()
+    if entry.disabled_by:
+        async_remove_issues(hass, entry.entry_id)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 

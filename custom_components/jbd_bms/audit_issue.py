@@ -29,10 +29,12 @@ class AuditIssue:
     @callback
     def update(self) -> None:
         pack, last = self._pack, self._pack.insights.settings
-        basis = (last.board, last.read_at, pack.name, self._hass.config.language)
+        basis = (last.board, last.read_at, last.is_of_another_board, pack.name, self._hass.config.language)
         if pack.state is None or basis == self._judged:
             return
         self._judged = basis
+        if last.board is None and not last.is_of_another_board:  # after a failed write, nothing is known to be mended
+            return
         board = last.board and replace(last.board, state=last.board.state or pack.state)
         findings = [finding for finding in audit(board) if finding.kind != "note"] if board else []
         findings.sort(key=lambda finding: finding.setting != _WORST)

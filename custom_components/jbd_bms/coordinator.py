@@ -116,7 +116,14 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
             self.async_set_update_error(error)  # or the last values would stand as current
             raise
 
+    def _drop_unwanted_events(self) -> None:
+        """Those of a disabled entity would wait for ever, and a bank that is reloaded would take them for news."""
+        for key in {event.key for event in self.device.events}:
+            if (entity := self.registered_entities().get(key)) and entity.disabled:
+                list(self.device.events.take(key))
+
     def _pass_on(self) -> None:
+        self._drop_unwanted_events()
         if self.device.state is None:
             self._deadbands.reset()
             self.async_set_updated_data(self.device.link_state)

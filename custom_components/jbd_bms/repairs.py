@@ -83,9 +83,10 @@ class SafeValuesFlow(RepairsFlow):
     async def _write(self, pack: Pack, chosen: list[str]) -> RepairsFlowResult:
         if not chosen:
             return self.async_abort(reason="nothing_chosen")
-        outcome = await pack.settings.set(
-            {each.name: each.new for name in chosen for each in self._plans[name].changes}
-        )
+        changes, board = [each for name in chosen for each in self._plans[name].changes], await pack.settings.read()
+        if any(board.values.get(each.name) != each.old for each in changes):  # while the dialog stood open
+            return await self._offer(pack)
+        outcome = await pack.settings.set({each.name: each.new for each in changes})
         if outcome.warnings:
             async_warn(self.hass, pack.name, self.issue_id, join(outcome.warnings))
         # Ending with an entry deletes the issue, which has to stay while it lists anything.

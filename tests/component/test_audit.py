@@ -4,9 +4,10 @@ import asyncio
 
 import pytest
 from homeassistant.components.repairs import repairs_flow_manager
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.setup import async_setup_component
 
-from tests.component.steps import DOMAIN, press, repairs, set_up, value
+from tests.component.steps import DOMAIN, press, repairs, set_up, submit, value
 
 SETTINGS = {"control": "settings"}
 FIXABLE = "risky_settings_fixable"
@@ -95,4 +96,35 @@ async def test_the_repair_says_why_it_cannot_go_on(hass, serve):
     await hass.config_entries.async_unload(entry.entry_id)
     assert (await fix(hass, {"next_step_id": "choose"}))["reason"] == "not_loaded"
     await hass.config_entries.async_remove(entry.entry_id)
+    assert repairs(hass) == {}
+
+
+async def test_a_limit_that_changed_while_the_dialog_stood_open_is_not_loosened(hass, serve):
+    link, [board] = await serve("OH20SA01")
+    await set_up(hass, link, SETTINGS)
+    await asyncio.sleep(10)
+    form = await fix(hass, {"next_step_id": "choose"})
+    await hass.services.async_call(
+        "number", "set_value", {"entity_id": "number.van_cell_over_voltage_limit", "value": 3.6}, blocking=True
+    )
+    again = await repairs_flow_manager(hass).async_configure(form["flow_id"], {})
+    assert (again["step_id"], board.limits["cell_overvoltage"], board.memory.saves) == ("choose", 3.6, 1)
+
+
+async def test_the_repair_outlasts_a_failed_write_but_not_its_board_or_entry(hass, serve, monkeypatch):
+    (link, [board]), (other, _) = await serve(), await serve(capacity=280)
+    entry = await set_up(hass, link, SETTINGS)
+    await press(hass, "button.van_read_settings")
+    with monkeypatch.context() as patch:
+        patch.setattr(board.memory, "leave", lambda save: type(board.memory).leave(board.memory, save=False))
+        assert (await fix(hass, {"next_step_id": "choose"}, {}))["reason"] == "failed"
+    await asyncio.sleep(10)
+    assert (value(hass, "number.van_cell_over_voltage_limit"), list(repairs(hass))) == ("unknown", [FIXABLE])
+
+    await press(hass, "button.van_read_settings")
+    await submit(hass, await entry.start_reconfigure_flow(hass), device=other)
+    assert repairs(hass) == {}
+    await press(hass, "button.van_read_settings")
+    assert list(repairs(hass)) == [FIXABLE]
+    await hass.config_entries.async_set_disabled_by(entry.entry_id, ConfigEntryDisabler.USER)
     assert repairs(hass) == {}

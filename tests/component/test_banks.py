@@ -10,6 +10,7 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import MockConfigEntry, async_capture_events
 
 from custom_components.jbd_bms.diagnostics import async_get_config_entry_diagnostics
@@ -139,3 +140,33 @@ async def test_a_bank_is_written_once_an_interval_but_a_trip_at_once(hass, serve
     while value(hass, "binary_sensor.van_pack_3_problem") == "off":
         await asyncio.sleep(0.01)
     assert value(hass, "binary_sensor.van_bank_problem") == "on"
+
+
+async def test_case_69_no_drop_of_a_racks_link_shows_a_part_as_the_whole(hass, serve):
+    link, boards = await serve("UP16S010", packs=4, speed=0)
+    await set_up(hass, link, protocol="addressed", addresses=[0, 1, 2, 3])
+    await asyncio.sleep(70)
+    changes, rack = async_capture_events(hass, EVENT_STATE_CHANGED), list(boards)
+    for seconds in (4, 5, 6, 7, 8, 12, 50):
+        boards.clear()
+        await asyncio.sleep(seconds)
+        boards += rack
+        await asyncio.sleep(60.7)
+    seen = {
+        each.data["new_state"].state for each in changes if each.data["entity_id"].endswith("bank_nominal_capacity")
+    }
+    assert seen == {"400.0", "unknown", "unavailable"}
+
+
+async def test_a_reloaded_bank_does_not_repeat_the_trip_of_a_pack_whose_event_is_disabled(hass, serve, packs):
+    link, [board] = await serve()
+    await set_up(hass, link)
+    bank = await make_bank(hass, "Port", "Van")
+    er.async_get(hass).async_update_entity("event.van_last_trip_or_release", disabled_by=er.RegistryEntryDisabler.USER)
+    await asyncio.sleep(90)
+    board.open_wires.add(1)
+    await asyncio.sleep(20)
+    announced_at = value(hass, "event.house_last_trip_or_release")
+    await hass.config_entries.async_reload(bank.entry_id)
+    await asyncio.sleep(20)
+    assert value(hass, "event.house_last_trip_or_release") == announced_at != "unknown"

@@ -28,13 +28,16 @@ async def run(link, stored, meanwhile=lambda: None):
     return [(event.type, event.attributes["summary"]) for event in pack.events]
 
 
+async def short_circuit_unseen(link):
+    for link.boards[0].load, seconds in ((3000, 2), (0, 120)):
+        await asyncio.sleep(seconds)
+        link._inner.simulation.catch_up()
+
+
 async def test_a_trip_that_came_and_went_unseen_is_told_once_from_the_boards_counter():
     link, stored = Tap("sim://SP04S034"), {}
-    [board] = link.boards
     assert await run(link, stored) == []
-    board.load = 3000
-    assert [kind for kind, _ in await run(link, {}, lambda: setattr(board, "load", 0))][:1] == ["tripped"]
-    await asyncio.sleep(120)
+    await short_circuit_unseen(link)
     assert await run(link, stored) == [
         ("tripped", "Short circuit: the board counted 1 trip while it was not being read."),
         ("released", "Released: short circuit"),
@@ -51,12 +54,28 @@ async def test_a_trip_that_was_seen_is_not_told_again_from_the_counter():
     assert [kind for kind, _ in await run(link, stored)] == ["released"]
 
 
-async def test_another_boards_counters_tell_of_no_trip():
-    stored = {"active": [], "columns": [], "trips": [], "counts": {"short_circuit": -3, "cell_overvoltage": 40}}
-    assert await run(Tap("sim://SP04S034"), stored) == []
+@pytest.mark.parametrize(
+    "earlier", [{"counts": {"short_circuit": 0, "cell_overvoltage": 40}}, {"board": {"capacity": "280.0"}}]
+)
+async def test_another_boards_counters_tell_of_no_trip(earlier):
+    link, stored = Tap("sim://SP04S034"), {}
+    await run(link, stored)
+    await short_circuit_unseen(link)
+    assert await run(link, stored | earlier) == []
 
 
-@pytest.mark.parametrize(("model", "limit"), [("SP04S034", 3.6), ("OH20SA01", None)])
+async def test_a_trip_that_took_the_link_down_with_it_is_told_too():
+    link = Tap("sim://SP04S034")
+    async with polling(pack := pack_on(link)):
+        await asyncio.sleep(10)
+        link.passes = lambda request: False
+        await short_circuit_unseen(link)
+        link.passes = lambda request: True
+        await asyncio.sleep(900)
+    assert [event.type for event in pack.events] == ["tripped", "released"]
+
+
+@pytest.mark.parametrize(("model", "limit"), [("SP04S034", 3.6), ("SP04S034?capacity=280", None), ("OH20SA01", None)])
 async def test_the_last_settings_are_shown_only_for_such_a_board(model, limit):
     pack = pack_on(f"sim://{model}", control="settings")
     pack.insights.settings.restore(SETTINGS)

@@ -24,6 +24,7 @@ def seen(insights, cells=(3.3,) * 4, **fields):
         ((3.3,) * 4, {"full_capacity": 90.0, "remaining_capacity": None}, (0.58, 1.15)),
         ((3.7,) * 13, {}, (2.41, 4.81)),
         ((2.3,) * 6, {}, (0.69, 1.38)),
+        ((2.1,) * 6, {"soc": 10, "remaining_capacity": 10.0}, (0.14, 1.38)),
         (None, {"voltage": 49.6, "cell_min": 3.29, "cell_max": 3.32}, (2.4, 4.8)),
         (None, {}, (None, None)),
         ((3.3,) * 4, {"nominal_capacity": None}, (None, None)),
@@ -38,6 +39,11 @@ def test_li_ion_stays_li_ion_as_it_sags():
     insights = PackInsights()
     readings = ((4.0, 90), (3.35, 35), (3.1, 3))
     assert {seen(insights, (volts,) * 10, soc=soc)["energy_capacity"] for volts, soc in readings} == {3.7}
+
+
+def test_lifepo4_stays_lifepo4_with_a_drifted_gauge():
+    insights, readings = PackInsights(), ((3.3, 50), (3.6, 70), (2.6, 35))
+    assert {seen(insights, (volts,) * 10, soc=soc)["energy_capacity"] for volts, soc in readings} == {3.2}
 
 
 def test_charging_does_not_flicker_as_the_current_tails_off():

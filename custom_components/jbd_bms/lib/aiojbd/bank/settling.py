@@ -9,6 +9,8 @@ from .members import Member
 
 _PATIENCE = 30.0
 """Seconds for which a missing pack is expected to follow another. Bluetooth modules connect one after another."""
+_SHORT_DROP = 5.0
+"""After a short drop of a shared link, the packs that it spared are read before the others have been tried again."""
 
 
 class Settling:
@@ -20,7 +22,7 @@ class Settling:
         self._failed: set[Member] = set()
         self._due: dict[Member, float] = {}
         """Until when each missing member is or was waited for."""
-        self._left_at = -math.inf
+        self._left_at = self._may_be_back_by = -math.inf
         self._timer: asyncio.TimerHandle | None = None
 
     def observe(self, members: Sequence[Member], now: float) -> bool:
@@ -28,8 +30,10 @@ class Settling:
         online = {member for member in members if member.state}
         missing = [member for member in members if member not in online]
         returned, failed = online & self._failed, {member for member in missing if not _is_starting(member)}
-        if self._online.intersection(missing):
+        if left := self._online.intersection(missing):
             self._left_at = now
+            if any(member.is_polled and member.pack and member.pack.bus.is_shared for member in left):
+                self._may_be_back_by = now + _SHORT_DROP
         for member in failed - self._failed - self._online:  # its first reading has failed, so it is not on its way
             self._due[member] = now
         # One that was waited for in vain is expected again only with another such, so a dead pack costs one wait.
@@ -41,6 +45,8 @@ class Settling:
         self._due = {member: self._due[member] for member in missing if member in self._due}
         self._online, self._failed = online, failed
         awaited = [self._due[member] for member in missing if self.awaits(member, now)]
+        if missing and now < self._may_be_back_by:
+            awaited.append(self._may_be_back_by)
         self._wake_at(min(awaited) if awaited and online else None)
         # After one has left, each of the others has to show that it is still there.
         return not awaited and all(member.pack.read_at >= self._left_at for member in online if member.pack)

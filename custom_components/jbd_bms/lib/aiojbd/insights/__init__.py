@@ -1,7 +1,9 @@
 """What follows from a series of readings: energy, time left, cell health and trips."""
 
+from ..dialects.sample import Identity
 from ..state import State, capacity_of, resting_current
 from .balance import BalanceJudge
+from .board_marks import marks_of
 from .energy import EnergyMeter
 from .last_settings import LastSettings
 from .persistence import Record
@@ -52,12 +54,25 @@ class PackInsights(Insights):
         super().__init__()
         self.trips, self.balance, self.resistance = TripRecorder(), BalanceJudge(), ResistanceEstimator()
         self._stored_energy, self.settings = StoredEnergy(), LastSettings()
+        self._board: object = None
         self.records |= {
             "trips": self.trips,
             "resistance": self.resistance,
             "balance": self.balance,
             "settings": self.settings,
         }
+
+    def note_board(self, identity: Identity, state: State) -> None:
+        """Before a reading is observed. Another battery may have been connected since the last."""
+        seen = (identity, state.get("nominal_capacity"), len(state.get("cell_voltages", ())))
+        if seen != self._board:
+            self._board, marks = seen, marks_of(identity, state)
+            self.trips.note_marks(marks)
+            self.settings.note_marks(marks)
+
+    def interrupt(self) -> None:
+        super().interrupt()
+        self.trips.interrupt()
 
     def observe_status(self, state: State, now: float) -> State:
         """What holds even for a reading whose cells are older than its current."""

@@ -8,7 +8,7 @@ _NOMINAL_VOLTS = {"lifepo4": 3.2, "li-ion": 3.7, "lto": 2.3}
 
 class StoredEnergy:
     def __init__(self) -> None:
-        self._chemistry = "lifepo4"
+        self._chemistry: str | None = None
 
     def observe(self, state: State, *, is_li_ion: bool) -> State:
         """`is_li_ion` is True where the model or an earlier charge has shown that."""
@@ -16,9 +16,10 @@ class StoredEnergy:
         if not capacity or cells is None:
             return {}
         (count, volts), soc = cells, state.get("soc")
-        if soc is not None:
+        # A drifted gauge can make LiFePO4 look like another chemistry at either end, so once seen it stays.
+        if soc is not None and (self._chemistry != "lifepo4" or volts > ABOVE_LIFEPO4):
             self._chemistry = _chemistry_at(volts, soc, state.get("current", 0)) or self._chemistry
-        kwh_per_ah = count * _NOMINAL_VOLTS["li-ion" if is_li_ion else self._chemistry] / 1000
+        kwh_per_ah = count * _NOMINAL_VOLTS["li-ion" if is_li_ion else self._chemistry or "lifepo4"] / 1000
         remaining = state.get("remaining_capacity", None if soc is None else capacity * soc / 100)
         return {
             "stored_energy": None if remaining is None else round(remaining * kwh_per_ah, 2),
@@ -43,4 +44,4 @@ def _chemistry_at(volts: float, soc: float, current: float) -> str | None:
         return "li-ion"
     if soc >= 30 and 3.15 < volts < 3.4:
         return "lifepo4"
-    return "lto" if soc >= 30 and 2.0 < volts < 2.7 else None
+    return "lto" if 1.5 < volts < (2.7 if soc >= 30 else 2.35) else None

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from ..state import State
 from ..storage import Stored
 from ..util.text import plain_words
+from .board_marks import Marks, differ
 from .persistence import Record, stored_number
 from .summaries import Moment, summarise, summarise_unseen
 
@@ -47,7 +48,17 @@ class TripRecorder(Record):
         self._known_counts: dict[str, int] = {}
         """What the board's counters would say if no trip had gone unseen."""
         self._board_counts: Mapping[str, int] | None = None
+        self._marks: Marks = {}
+        self._was_away = True
         self._shown: State = {"last_trip": None}
+
+    def note_marks(self, marks: Marks) -> None:
+        if differ(self._marks, marks):
+            self._known_counts = {}
+        self._marks = marks
+
+    def interrupt(self) -> None:
+        self._was_away = True
 
     def observe(self, state: State, now: float) -> State:
         recent = self._recent
@@ -76,8 +87,8 @@ class TripRecorder(Record):
         self.changed.set()
 
     def _compare(self, counts: Mapping[str, int], moment: Moment) -> None:
-        """A trip that cut our own power is over by the time we are back. Only the board's counter tells of it."""
-        known = self._known_counts if self._board_counts is None else {}
+        """A trip that cut our own power, or the link's, is over by the time we are back. Only a counter tells of it."""
+        known, self._was_away = self._known_counts if self._was_away else {}, False
         unseen = {name: counts.get(name, 0) - known[name] for name in known if name != "restarts"}
         # A trip that we saw may go uncounted. Any more missing, and the counters were cleared or are another board's.
         if min(unseen.values(), default=0) >= -1:
@@ -103,12 +114,14 @@ class TripRecorder(Record):
             "columns": list(Moment._fields),
             "trips": [_dump(trip) for trip in self.trips],
             "counts": dict(self._known_counts),
+            "board": dict(self._marks),
         }
 
     def restore(self, stored: Stored) -> None:
         trips = [_restore(trip, stored["columns"]) for trip in stored["trips"]]
         counts = {name: int(stored_number(count)) for name, count in dict(stored.get("counts", {})).items()}
-        self.active, self._known_counts = tuple(map(str, stored["active"])), counts
+        active, marks = tuple(map(str, stored["active"])), dict(stored.get("board", {}))
+        self.active, self._known_counts, self._marks = active, counts, marks
         self.trips.extend(trips)
         self._shown = {"last_trip": trips[-1].summary if trips else None}
 

@@ -28,7 +28,8 @@ class StateBuilder:
         self._logged_as_impossible: set[str] = set()
 
     def after_poll(self, dialect: Dialect, sample: Sample, now: float) -> State:
-        self._insight_keys = self._insights.observe(state := state_of(sample), now)
+        self._insights.note_board(dialect.identity, state := state_of(sample))
+        self._insight_keys = self._insights.observe(state, now)
         if "impossible_values" in state:
             self._ask_for_capture(state["impossible_values"])
         return self._complete(state, dialect)
@@ -49,7 +50,8 @@ class StateBuilder:
         if self.features is _NO_FEATURES or dialect.protections is not self.features.protections:
             self.features = Features(dialect.protections, dialect.alarms, offered_controls(commands.level, dialect))
         state |= self._insight_keys
-        self._follow_settings(dialect.identity.model, len(state.get("cell_voltages", ())))
+        if (editor := commands.settings).known or editor.is_in_doubt or editor.is_unfinished:
+            self._insights.settings.note(editor.known)
         if commands.level == "settings":
             state |= shown_settings(self._insights.settings, self.features.controls)
         if dialect.switching:
@@ -65,13 +67,6 @@ class StateBuilder:
         if not self._logged_as_impossible.issuperset(impossible):
             self._logged_as_impossible.update(impossible)
             _LOGGER.warning("%s: %s", self._name, explain_impossible(impossible))
-
-    def _follow_settings(self, model: str | None, cells: int) -> None:
-        editor, last = self._commands.settings, self._insights.settings
-        if editor.known or editor.is_in_doubt or editor.is_unfinished:
-            last.note(editor.known)
-        else:
-            last.drop_unless_of(model, cells)
 
     def _announce_trips(self) -> None:
         trips = self._insights.trips
