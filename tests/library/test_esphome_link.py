@@ -5,9 +5,11 @@ import logging
 import socket
 import sys
 import traceback
+from importlib.metadata import version
 from urllib.parse import quote
 
 import pytest
+from packaging.version import Version
 
 from aiojbd import Bus, Cause, LinkError, Pack
 from aiojbd.links import Receiver, create_link
@@ -17,6 +19,7 @@ from tests.support.processes import PATIENCE, free_port
 
 OTHER_KEY = KEY.replace("0123", "3210")
 TELLTALE = "Synthetic"
+SERIALX = Version(version("serialx")).release
 
 
 @pytest.fixture(autouse=True)
@@ -99,7 +102,7 @@ async def test_the_pack_is_unavailable_while_the_proxy_restarts_and_then_back(de
     ("query", "cause", "detail"),
     [
         (f"port_name=battery&key={KEY}", Cause.NO_PROXY_PORT, "it has 'Console', 'Battery 1'"),
-        (f"key={KEY}", Cause.NO_PROXY_PORT, "no port_name"),
+        (f"key={KEY}", Cause.NO_PROXY_PORT, "no port_name" if SERIALX >= (1, 11) else "it has 'Console'"),
         (f"port_name=Battery 1&key={OTHER_KEY}", Cause.WRONG_KEY, "wrong"),
         (f"port_name=Battery 1&key={KEY[:30]}", Cause.WRONG_KEY, "cut short"),
         ("port_name=Battery 1", Cause.WRONG_KEY, "the link has no key"),
@@ -120,7 +123,8 @@ async def test_a_key_for_a_device_that_has_none():
 async def test_a_port_that_another_client_has(device):
     async with Bus(device.link()) as other:
         await other.open()
-        assert (await failure_of(device.link())).cause is Cause.PORT_IN_USE
+        cause = (await failure_of(device.link())).cause
+    assert cause is (Cause.PORT_IN_USE if SERIALX >= (1, 11) else Cause.SILENCE)  # the refusal is not heard
 
 
 async def test_a_device_that_is_not_there_or_not_named():

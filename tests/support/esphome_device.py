@@ -159,7 +159,9 @@ class EsphomeDevice:
                     yield reply
 
     def _operate(self, request, uart):
-        kind, status = getattr(request, "type", api.SERIAL_PROXY_REQUEST_TYPE_SET_MODE), api.SERIAL_PROXY_STATUS_OK
+        is_mode = type(request).__name__ == "SerialProxySetModeRequest"  # which an older aioesphomeapi lacks
+        kind = api.SERIAL_PROXY_REQUEST_TYPE_SET_MODE if is_mode else getattr(request, "type", None)
+        status = api.SERIAL_PROXY_STATUS_OK
         if isinstance(request, api.SerialProxyConfigureRequest):
             kind = api.SERIAL_PROXY_REQUEST_TYPE_CONFIGURE
             self.bauds.append(request.baudrate)
