@@ -1,15 +1,14 @@
-import socket
 import subprocess
 
 import pytest
 
-from tests.e2e.home_assistant import VENV, HomeAssistant
+from tests.e2e.home_assistant import VENV, HomeAssistant, is_isolated
 
 
 @pytest.fixture(autouse=True, scope="session")
 def _loopback_only():
     """A real Home Assistant tries multicast and outside hosts, so it runs only where there are none."""
-    if [name for _, name in socket.if_nameindex()] != ["lo"]:
+    if not is_isolated():
         pytest.skip("not in a loopback-only network namespace; script/test uses one where `unshare -n` is allowed")
     assert (VENV / ".done").exists(), "Home Assistant is not installed; run script/test e2e"
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import socket
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -15,14 +16,19 @@ import aiohttp
 from tests.support.processes import Process, wait_until
 
 ROOT = Path(__file__).parents[2]
-VENV = ROOT / ".cache" / "hass"
+VENV = ROOT / os.environ.get("HASS_VENV", ".cache/hass")
 URL = "http://127.0.0.1:8123"
+_BUSY_MACHINE = r"is taking over \d+ seconds|Updating state for .* took|Waiting for integrations to complete setup"
+
+
+def is_isolated():
+    return [name for _, name in socket.if_nameindex()] == ["lo"]
 
 
 class HomeAssistant:
-    def __init__(self, folder):
+    def __init__(self, folder, source=ROOT / "custom_components"):
         self.folder, self.process, self._tokens, self._runs = folder, None, {}, 0
-        source, ignored = ROOT / "custom_components", shutil.ignore_patterns("__pycache__")
+        ignored = shutil.ignore_patterns("__pycache__")
         shutil.copytree(source / "jbd_bms", folder / "custom_components" / "jbd_bms", ignore=ignored)
         (folder / "configuration.yaml").write_text("frontend:\n")
         (folder / ".storage").mkdir()
@@ -83,14 +89,14 @@ class HomeAssistant:
 
     def ask(self, command, **fields):
         async def over_websocket():
-            async with aiohttp.ClientSession() as session, session.ws_connect(f"{URL}/api/websocket") as socket:
+            async with aiohttp.ClientSession() as session, session.ws_connect(f"{URL}/api/websocket") as websocket:
                 for message in (
                     {"type": "auth", "access_token": self._tokens["access_token"]},
                     {"id": 1, "type": command, **fields},
                 ):
-                    await socket.receive_json()
-                    await socket.send_json(message)
-                answer = await socket.receive_json()
+                    await websocket.receive_json()
+                    await websocket.send_json(message)
+                answer = await websocket.receive_json()
                 assert answer["success"], answer
                 return answer["result"]
 
@@ -127,4 +133,5 @@ class HomeAssistant:
             if re.search(r"WARNING|ERROR|CRITICAL", record)
             and re.search(about, record)
             and "has not been tested by Home Assistant" not in record  # said of every custom integration
+            and not re.search(_BUSY_MACHINE, record)
         ]
