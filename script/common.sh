@@ -43,4 +43,4 @@ install_for_tests() {
   export PATH=$PWD/.venv/bin:$PATH:/usr/sbin:/sbin
 }
 
-export UV_COMPILE_BYTECODE=1
+export UV_COMPILE_BYTECODE=${UV_COMPILE_BYTECODE:-1}

@@ -17,5 +17,5 @@ def pytest_asyncio_loop_factories(config, item):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="Run tests/faults at full length.")
+    parser.addoption("--long", action="store_true", help="Run tests/faults and the statistical tests at full size.")
     parser.addoption("--seed", type=int, default=0, help="Of the fault run.")

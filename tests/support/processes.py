@@ -28,10 +28,12 @@ HASTY_JBD_BMS = [sys.executable, "-c", _HASTY]
 def wait_until(condition, what="a condition", patience=PATIENCE):
     """Real processes have no clock to inject, so their effects are awaited."""
     deadline = time.monotonic() + patience
-    while not (result := condition()):
+    while True:
+        spent = time.thread_time()
+        if result := condition():
+            return result
         assert time.monotonic() < deadline, f"gave up waiting for {what() if callable(what) else what}"
-        time.sleep(0.02)
-    return result
+        time.sleep(min(0.02 + 40 * (time.thread_time() - spent), 0.25))  # a costly question would keep a core busy
 
 
 def free_port():

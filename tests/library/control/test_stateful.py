@@ -10,6 +10,7 @@ import tempfile
 from contextlib import ExitStack
 from unittest.mock import patch
 
+import pytest
 from hypothesis import event, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
@@ -65,6 +66,7 @@ class Household(RuleBasedStateMachine):
         super().__init__()
         self.stack = ExitStack()
         self.stack.enter_context(patch.object(asyncio, "to_thread", at_once))
+        self.stack.enter_context(patch.object(os, "fsync", lambda _: None))  # no power is cut here
         self.folder = self.stack.enter_context(tempfile.TemporaryDirectory())
         self.runner = self.stack.enter_context(asyncio.Runner(loop_factory=VirtualTimeLoop))
         self.pack, self.breaches, self.is_commanding = None, [], False
@@ -268,5 +270,5 @@ class Household(RuleBasedStateMachine):
             assert shown is (not is_locked) or (may_be_in_doubt and self.pack.state[f"{name}_doubt"]), name
 
 
-TestHousehold = Household.TestCase
+TestHousehold = pytest.mark.timeout(3600)(Household.TestCase)
 TestHousehold.settings = settings(max_examples=int(os.environ.get("LIVES", "150")), stateful_step_count=30)

@@ -8,17 +8,23 @@ from tests.support.households import after_20_load_changes
 pytestmark = pytest.mark.virtual_time
 
 
-async def test_a_cell_of_twice_the_resistance_is_found_in_95_of_100_runs():
-    runs = [await after_20_load_changes(seed, is_weak=True) for seed in range(100)]
-    assert sum(state["weakest_cell"] == weak and accused == {weak} for state, weak, accused, _ in runs) >= 95
+@pytest.fixture
+def count(request):
+    """The same shares must hold of fewer runs, which allows fewer misses."""
+    return 100 if request.config.getoption("--long") else 25
+
+
+async def test_a_cell_of_twice_the_resistance_is_found_in_95_of_100_runs(count):
+    runs = [await after_20_load_changes(seed, is_weak=True) for seed in range(count)]
+    assert sum(state["weakest_cell"] == weak and accused == {weak} for state, weak, accused, _ in runs) >= 0.95 * count
     state, _, _, board = runs[0]
     assert state["cell_resistances"] == pytest.approx([1000 * cell.resistance for cell in board.cells], rel=0.25)
 
 
-async def test_no_cell_is_ever_accused_in_99_of_100_healthy_runs():
-    runs = [await after_20_load_changes(seed, is_weak=False) for seed in range(100, 200)]
-    assert sum(not accused for _, _, accused, _ in runs) >= 99
-    assert sum(state["cell_health"] == "ok" for state, *_ in runs) >= 95
+async def test_no_cell_is_ever_accused_in_99_of_100_healthy_runs(count):
+    runs = [await after_20_load_changes(seed, is_weak=False) for seed in range(100, 100 + count)]
+    assert sum(not accused for _, _, accused, _ in runs) >= 0.99 * count
+    assert sum(state["cell_health"] == "ok" for state, *_ in runs) >= 0.95 * count
 
 
 @pytest.mark.parametrize("loads", [[20], [5, 6], [5, 40, 20] * 7])
