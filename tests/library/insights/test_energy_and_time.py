@@ -107,3 +107,15 @@ async def test_time_left_is_smooth_and_unknown_at_rest():
 async def test_time_to_full_follows_a_capacity_that_the_board_has_learned():
     state = await pack_on(ScriptedBoard(remaining=10400, nominal=10000, soc=80, current=2600)).read()
     assert state["time_to_full"] == 60
+
+
+async def test_a_write_that_the_front_cancels_as_it_stops_is_made_again(keep):
+    pack, disk = pack_on(ScriptedBoard()), Disk()
+    write = asyncio.get_running_loop().create_future()
+    disk.save = lambda stored: write
+    autosaver = await keep(pack, disk)
+    await asyncio.sleep(1)
+    write.cancel()
+    del disk.save
+    await autosaver.close()
+    assert len(disk.saves) == 1

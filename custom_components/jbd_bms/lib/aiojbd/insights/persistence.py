@@ -49,7 +49,9 @@ class Autosaver:
 
     async def close(self) -> None:
         if self._saving:
-            await self._saving
+            await asyncio.wait([self._saving])
+            if self._saving.cancelled():  # as Home Assistant does to a write that is under way when it stops
+                self._record.changed.set()
         if self._record.changed.is_set():
             await self._save()
 
