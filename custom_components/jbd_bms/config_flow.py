@@ -242,6 +242,7 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
         return await self.async_step_read()
 
     async def _read_packs(self) -> list[FoundPack]:
+        await asyncio.sleep(1)  # an older frontend misses the end of a reading that fails at once, and spins for ever
         bus = create_bus(self.hass, self._data)
         if entry := self._existing_entry:  # it holds the port, or the board's one connection
             was_trying = _is_still_trying(entry)
