@@ -31,7 +31,8 @@ def entries_into_factory_mode(monkeypatch):
 
 async def fix(hass, *answers):
     flows = repairs_flow_manager(hass)
-    result = await flows.async_init(DOMAIN, context={"issue_id": repairs(hass)[FIXABLE].issue_id})
+    issue = {"issue_id": repairs(hass)[FIXABLE].issue_id}
+    result = await flows.async_init(DOMAIN, context=dict(issue), data=issue)  # releases differ in which they read
     for answer in answers:
         result = await flows.async_configure(result["flow_id"], answer)
     return result
