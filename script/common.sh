@@ -35,6 +35,23 @@ make_venv() {
   "$1/bin/pip" install --quiet --disable-pip-version-check uv
 }
 
+# home_assistant_venv NAME REQUIREMENTS ARGUMENT... installs that file into .cache/NAME, on Python 3.14.
+home_assistant_venv() {
+  local venv=.cache/$1 requirements=$2 python
+  shift 2
+  [ "$venv/.done" -nt "$requirements" ] && return
+  python=$(script/python314)
+  echo "Installing Home Assistant into $venv"
+  uv venv --quiet --clear --python "$python" "$venv"
+  uv pip install --quiet --python "$venv" --requirement "$requirements"
+  "$venv/bin/python" script/ha_requirements.py "$@" >"$venv/requirements.txt"
+  uv pip install --quiet --python "$venv" --requirement "$venv/requirements.txt"
+  touch "$venv/.done"
+}
+
+# real_home_assistant NAME installs the release in requirements-NAME.txt, with all that it needs to start.
+real_home_assistant() { home_assistant_venv "$1" "requirements-$1.txt" --boot bluetooth_adapters usb mqtt; }
+
 install_for_tests() {
   apt_install mosquitto:mosquitto dbus-daemon:dbus-daemon ip:iproute2 chromium:chromium gcc:gcc systemd-analyze:systemd
   make_venv .venv
