@@ -403,3 +403,23 @@ def test_loaded_twice_it_is_offered_once_and_suggested_for_its_own_entities(home
     }"""
     suggestion = {"config": {"type": "custom:jbd-bms-card", "device": pack.id}}
     assert home.page.evaluate(script, pack["soc"]) == [1, {"device": pack.id}, suggestion, None]
+
+
+def test_a_low_last_cell_shows_though_its_entity_is_disabled(home):
+    home.pack(**cells(3.3, 3.3, 3.3), cell_min=2.9, cell_max=3.3, cell_delta=(0.4, {"cells": 4}))
+    assert (len(home.texts(".cell")), "400 mV" in home.texts("ha-card")[0]) == (4, True)
+
+
+def test_a_banks_switch_keeps_the_focus_while_its_packs_differ(home):
+    bank = home.bank([home.pack()], charge="on", discharge="on")
+    home.texts(".switch")
+    home.card.locator(".switch").last.focus()
+    for state in ("unknown", "off"):
+        bank.set(discharge=state)
+        assert home.texts(".switch:focus b") == ["Discharge"]
+
+
+def test_a_cause_in_the_systems_language_is_not_mixed_into_another(home):
+    home.update(config={"language": "de"})
+    home.pack().go_offline(link_status=("silence", {"message": "Keine Antwort. Prüfe es."}))
+    assert home.texts(".notice") == ["translated silence"]

@@ -49,7 +49,7 @@ export class Battery {
   }
 
   get isBank() {
-    return Boolean(this.entityId("wiring") ?? this.entityId("voltage_spread"));
+    return Boolean(this.entityId("wiring") ?? this.entityId("pack_offline"));
   }
 
   // In the bank's order, with null for a pack whose device was deleted.
@@ -112,7 +112,9 @@ export class Battery {
   // A cell whose entity is disabled keeps its place.
   #readCells() {
     const [balancing, weak] = [this.list("balancing", "cells"), this.list("cell_health", "weak_cells")];
-    return Array.from({ length: this.#numbers("cell_voltage").pop() ?? 0 }, (_, index) => {
+    const last = this.#numbers("cell_voltage").pop();
+    const count = last && Math.max(last, this.entity("cell_delta")?.attributes.cells ?? 0);
+    return Array.from({ length: count ?? 0 }, (_, index) => {
       const [number, key] = [index + 1, `cell_voltage_${index + 1}`];
       return { number, key, volts: this.number(key), isBalancing: balancing.includes(number), isWeak: weak.includes(number) };
     });

@@ -82,8 +82,13 @@ export class BatteryCard extends HTMLElement {
     if (!this.#hass || !this.#config || !this.isConnected) return;
     this.#watched.clear();
     const format = formatsOf(this.#hass);
+    const focusedSwitch = this.shadowRoot.activeElement?.closest(".switch")?.getAttribute("aria-labelledby");
     try {
       render(this.#card, [this.#view(format)]);
+      // A switch that becomes unknown, as a bank's does on its way, is another element.
+      if (focusedSwitch && !this.shadowRoot.activeElement) {
+        this.#card.querySelector(`.switch[aria-labelledby="${focusedSwitch}"]`)?.focus();
+      }
     } catch (error) {
       // The last values must not stand as current.
       this.#card.replaceChildren();

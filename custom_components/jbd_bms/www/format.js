@@ -20,7 +20,7 @@ export function formatsOf(hass) {
   return {
     say,
     list,
-    isEnglish: languageOf(language) === "en",
+    isSystemLanguage: languageOf(language) === languageOf(hass.config?.language ?? "en"),
     state: (entity) => hass.formatEntityState(entity),
     // For a sentence that has a form for one item and, as `…_many`, one for several.
     sayOf: (key, items) => say(items.length > 1 ? `${key}_many` : key, { which: list(items) }),

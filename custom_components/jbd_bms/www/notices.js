@@ -41,9 +41,9 @@ function offline(format, battery, members) {
   if (link?.state === "released") return notice(format.say("released"), "info", "mdi:cellphone-link");
   if (link?.state === "connecting") return notice(format.say("connecting"), "info", "mdi:lan-pending");
   if (!link || ["ok", "unknown"].includes(link.state)) return notice(format.say("no_readings"));
-  // The message is in English, and has the cure too. Over MQTT the state has no translation.
+  // The message has the cure too, but is in the system's language. Over MQTT the state has no translation.
   const [summary, ...cure] = String(link.attributes.message ?? "").split(". ");
-  if (!summary || !(format.isEnglish || battery.isByMqtt)) return notice(format.state(link));
+  if (!summary || !(format.isSystemLanguage || battery.isByMqtt)) return notice(format.state(link));
   return { ...notice(summary), detail: cure.join(". ") };
 }
 

@@ -37,7 +37,7 @@ function switchView(context, battery, way, command) {
   // A toggle would have to guess which way the user means.
   if (state === "unknown") {
     const choice = (wanted) => el("button", setTo(wanted), say(`switch_${wanted}`));
-    return el("div.switch.undecided", { ...names, role: "group" }, label, el("span.choices", null, choice("on"), choice("off")));
+    return el("div.switch.undecided", { ...names, role: "group", tabindex: "-1" }, label, el("span.choices", null, choice("on"), choice("off")));
   }
   const toggle = { role: "switch", "aria-checked": String(state === "on"), "aria-busy": String(isPending) };
   return el("button.switch", { ...names, ...toggle, ...setTo(state === "on" ? "off" : "on") }, label, el("span.toggle"));

@@ -44,6 +44,7 @@ class State(TypedDict, total=False):
 
     # From one reading.
     power: float
+    cell_count: int
     cell_min: float
     cell_max: float
     cell_delta: float

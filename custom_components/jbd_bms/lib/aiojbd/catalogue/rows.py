@@ -89,7 +89,9 @@ READINGS = (
     Entity("cycles", "Cycles", state_class="total_increasing", icon="mdi:battery-sync", **_DIAGNOSTIC),
     _cell_volts("cell_min", "Lowest cell voltage"),
     _cell_volts("cell_max", "Highest cell voltage"),
-    _cell_volts("cell_delta", "Cell voltage delta", follows=True, icon="mdi:delta"),
+    _cell_volts(
+        "cell_delta", "Cell voltage delta", follows=True, icon="mdi:delta", attributes=(("cells", "cell_count"),)
+    ),
     _cell_number("cell_min_number", "Cell with lowest voltage"),
     _cell_number("cell_max_number", "Cell with highest voltage"),
     _pack_name("cell_min_pack", "Pack with lowest cell"),

@@ -73,6 +73,7 @@ def state_of(sample: Sample) -> State:
     if sample.voltage is not None and sample.current is not None:
         state["power"] = round(sample.voltage * sample.current, 1) + 0.0  # never -0.0
     if cells:
+        state["cell_count"] = len(cells)
         state.update(_cell_summary(cells, sample.cell_voltages or ()))
     elif sample.cell_min is not None and sample.cell_max is not None:
         state["cell_delta"] = round(sample.cell_max - sample.cell_min, 3)
