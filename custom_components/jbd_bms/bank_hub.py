@@ -1,37 +1,56 @@
 """The config entry of a bank that the owner has made of other entries' packs."""
 
-from typing import override
+from typing import NamedTuple, override
 
 from homeassistant.const import CONF_ID, CONF_NAME
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from .const import CONF_PACKS, CONF_WIRING
 from .devices import device_key, pack_devices, shown_name
 from .hub import JbdConfigEntry, JbdHub
 from .issues import async_update_lost_packs
-from .lib.aiojbd import Bank
+from .lib.aiojbd import Bank, Pack
 from .running_packs import PACKS_CHANGED, running_packs
+
+_ONLY_IN = {
+    "parallel": ("voltage_spread", "voltage_mismatch", "pack_idle"),
+    "series": ("pack_drift", "charge_mos", "discharge_mos"),
+}
+
+
+class _Place(NamedTuple):
+    name: str
+    is_expected: bool = True
+    pack: Pack | None = None
 
 
 class BankHub(JbdHub):
-    """A pack whose entry is not loaded, or was deleted, counts as offline. Dropping it would falsify the sums."""
+    """A pack that is not loaded, disabled or deleted counts as offline. Dropping it would falsify the sums."""
 
     def __init__(self, hass: HomeAssistant, entry: JbdConfigEntry) -> None:
         super().__init__(hass, entry)
         key = device_key(entry)
-        self._names: dict[str, str] = {pack[CONF_ID]: pack[CONF_NAME] for pack in entry.data[CONF_PACKS]}
+        self._places = {pack[CONF_ID]: _Place(pack[CONF_NAME]) for pack in entry.data[CONF_PACKS]}
         self._bank = Bank(self._owners_name(key, ""), wiring=entry.data[CONF_WIRING])
         entry.async_on_unload(self._bank.close)
-        for pack_key, name in self._names.items():
-            self._bank.reserve(pack_key, name)
+        for pack_key, place in self._places.items():
+            self._bank.reserve(pack_key, place.name)
         self._add_device(key, self._bank, "")
 
     @override
     async def async_connect(self) -> None:
         await super().async_connect()
+        self._remove_entities_of_other_wirings()
         self._entry.async_on_unload(async_dispatcher_connect(self._hass, PACKS_CHANGED, self._follow_packs))
         self._follow_packs()
+
+    def _remove_entities_of_other_wirings(self) -> None:
+        registered = self.coordinators[self._bank.id].registered_entities()
+        for wiring, keys in _ONLY_IN.items():
+            for key in registered.keys() & keys if wiring != self._bank.wiring else ():
+                er.async_get(self._hass).async_remove(registered[key].entity_id)
 
     @callback
     @override
@@ -42,12 +61,17 @@ class BankHub(JbdHub):
     @callback
     def _follow_packs(self) -> None:
         running, devices = running_packs(self._hass), pack_devices(self._hass)
-        followed = {pack.id: pack for pack in self._bank.packs}
-        for key, last_name in self._names.items():
-            name = self._names[key] = shown_name(devices[key]) if key in devices else last_name
-            if followed.get(key) is not running.get(key) or (key not in running and name != last_name):
-                self._bank.reserve(key, name)
-                if key in running:
-                    self._bank.add(running[key])
-        lost = [name for key, name in self._names.items() if key not in devices and key not in running]
+        for key, (last_name, *_) in self._places.items():
+            device = devices.get(key)
+            is_expected = not device.disabled if device else key in running
+            place = _Place(
+                shown_name(device) if device else last_name, is_expected, running.get(key) if is_expected else None
+            )
+            # A pack that runs knows its own name.
+            if place.pack is not self._places[key].pack or (not place.pack and place != self._places[key]):
+                self._bank.reserve(key, place.name, is_expected=is_expected)
+                if place.pack:
+                    self._bank.add(place.pack)
+            self._places[key] = place
+        lost = [place.name for key, place in self._places.items() if key not in devices and key not in running]
         async_update_lost_packs(self._hass, self._entry, self._bank.name, lost)

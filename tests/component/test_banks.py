@@ -76,6 +76,7 @@ async def test_a_stored_bank_opens_and_can_be_rewired(hass, packs):
     await asyncio.sleep(10)
     assert 25 < float(value(hass, "sensor.house_voltage")) < 27
     assert (value(hass, "sensor.house_remaining_capacity"), hass.states.get("switch.house_charge")) == ("22.0", None)
+    assert hass.states.get("sensor.house_pack_voltage_spread") is None
 
     options = await hass.config_entries.options.async_init(bank.entry_id)
     assert [str(field) for field in options["data_schema"].schema] == ["deadbands"]
@@ -101,6 +102,17 @@ async def test_a_member_that_is_reloaded_or_deleted_does_no_harm(hass, packs, ca
     await hass.config_entries.async_remove(bank.entry_id)
     assert (repairs(hass), packs["Port"][0].state) == ({}, ConfigEntryState.LOADED)
     assert [record.message for record in caplog.records if record.levelno >= logging.ERROR] == []
+
+
+async def test_a_disabled_device_is_neither_counted_nor_switched_nor_waited_for(hass, packs):
+    bank = await make_bank(hass, "Port", "Starboard")
+    dr.async_get(hass).async_update_device(*ids(hass, "Starboard"), disabled_by=dr.DeviceEntryDisabler.USER)
+    await hass.config_entries.async_reload(bank.entry_id)
+    await asyncio.sleep(7)
+    assert value(hass, CAPACITY) == "280.0"
+    with pytest.raises(HomeAssistantError, match="Starboard: It is disabled"):
+        await switch(hass, "switch.house_discharge", "off")
+    assert [boards[0].locks.discharge for _, boards in packs.values()] == [True, False]
 
 
 async def test_case_72_a_banks_trip_says_which_pack(hass, serve, packs):

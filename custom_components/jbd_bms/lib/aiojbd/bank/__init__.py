@@ -90,9 +90,9 @@ class Bank(Device):
         else:  # one that is still to be asked is not announced as offline
             self._show(self.state, self._features)
 
-    def reserve(self, pack_id: str, name: str) -> None:
-        """Keep a place for a member that has no `Pack` just now. It counts as offline."""
-        self._members.reserve(pack_id, name)
+    def reserve(self, pack_id: str, name: str, *, is_expected: bool = True) -> None:
+        """Keep a place for a member that has no `Pack` just now. It counts as offline. If expected, the sums wait."""
+        self._members.reserve(pack_id, name, is_expected)
         self._update(is_news=True)
 
     def remove(self, pack: Pack) -> None:

@@ -21,6 +21,7 @@ class Member:
     pack: Pack | None = None
     reserved_id: str = ""
     reserved_name: str = ""
+    is_expected: bool = True
 
     @property
     def id(self) -> str:
@@ -71,12 +72,12 @@ class Members:
         self._stoppers[pack] = pack.subscribe(self._on_update), pack.events.subscribe(partial(self._pass_on, pack))
         return True
 
-    def reserve(self, pack_id: str, name: str) -> None:
+    def reserve(self, pack_id: str, name: str, is_expected: bool) -> None:
         if not (place := next((member for member in self if member.id == pack_id), None)):
             self._places.append(place := Member())
         if place.pack:
             self._unfollow(place.pack)
-        place.pack, place.reserved_id, place.reserved_name = None, pack_id, name
+        place.pack, place.reserved_id, place.reserved_name, place.is_expected = None, pack_id, name, is_expected
 
     def remove(self, pack: Pack) -> bool:
         """False if it is no member."""

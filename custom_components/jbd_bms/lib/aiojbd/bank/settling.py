@@ -71,4 +71,4 @@ class Settling:
 
 
 def _is_starting(member: Member) -> bool:
-    return member.is_unasked or not member.pack
+    return member.is_unasked or (not member.pack and member.is_expected)
