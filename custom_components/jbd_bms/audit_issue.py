@@ -11,7 +11,8 @@ from homeassistant.util import dt as dt_util
 from .const import DOMAIN
 from .issues import issue_id
 from .lib.aiojbd import Pack
-from .lib.aiojbd.settings.audit import audit
+from .lib.aiojbd.settings.audit import audit, safe_values
+from .lib.aiojbd.util.phrases import named
 from .texts import translate
 
 _KIND = "risky_settings"
@@ -29,7 +30,8 @@ class AuditIssue:
     @callback
     def update(self) -> None:
         pack, last = self._pack, self._pack.insights.settings
-        basis = (last.board, last.read_at, last.is_of_another_board, pack.name, self._hass.config.language)
+        language = translate(self._hass, named(_WORST))  # as a new one is loaded only some time after it is chosen
+        basis = (last.board, last.read_at, last.is_of_another_board, pack.name, language)
         if pack.state is None or basis == self._judged:
             return
         self._judged = basis
@@ -43,9 +45,9 @@ class AuditIssue:
         listed = set(str(earlier.data["settings"]).split(" ")) if earlier and earlier.data else set()
         if not findings or settings - listed:
             ir.async_delete_issue(self._hass, DOMAIN, self._id)
-        if not (findings and last.read_at):
+        if not (board and findings and last.read_at):
             return
-        is_fixable = "read_settings" in pack.entities and any(each.safe_value is not None for each in findings)
+        is_fixable = "read_settings" in pack.entities and bool(safe_values(board))
         ir.async_create_issue(
             self._hass,
             DOMAIN,

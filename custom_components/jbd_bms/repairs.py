@@ -14,7 +14,7 @@ from .helpers import async_warn
 from .lib.aiojbd import JbdError, Pack
 from .lib.aiojbd.settings.notation import show_value
 from .lib.aiojbd.settings.plan import Change, Plan
-from .lib.aiojbd.settings.safe_values import safe_changes
+from .lib.aiojbd.settings.safe_changes import safe_changes
 from .lib.aiojbd.util.phrases import join, named
 from .texts import translate, translate_error
 

@@ -46,7 +46,7 @@ async def test_a_board_that_shows_its_settings_freely_is_audited(hass, serve, en
     await asyncio.sleep(30)
     issue = repairs(hass)["risky_settings"]
     findings = issue.translation_placeholders["findings"]
-    assert "- Cold charge limit is -10.0 °C: charging LiFePO4 below 0 °C harms the cells for good." in findings
+    assert "- Min charge temperature is -10.0 °C: charging LiFePO4 below 0 °C harms the cells for good." in findings
     assert (issue.is_fixable, entries) == (False, [])
 
 
@@ -76,14 +76,14 @@ async def test_the_repair_writes_the_safe_values_that_are_ticked(hass, serve, mo
     offered = (await fix(hass, choose))["data_schema"].schema["changes"].config["options"]
     labels = {option["value"]: option["label"] for option in offered}
     assert labels["charge_undertemperature"] == (
-        "Cold charge limit: -10.0 °C → 0.0 °C; Cold charge release: -5.0 °C → 5.0 °C"
+        "Min charge temperature: -10.0 °C → 0.0 °C; Cold charge release: -5.0 °C → 5.0 °C"
     )
     assert ((await fix(hass, choose, {"changes": []}))["reason"], board.memory.saves) == ("nothing_chosen", 0)
 
     assert (await fix(hass, choose, {"changes": ["charge_undertemperature"]}))["reason"] == "saved"
     assert (board.limits["charge_undertemperature"], board.limits["cell_overvoltage"]) == (0, 3.75)
     assert value(hass, "number.van_charge_too_cold_release") == "5.0"
-    assert "Cold charge" not in repairs(hass)[FIXABLE].translation_placeholders["findings"]
+    assert "Min charge" not in repairs(hass)[FIXABLE].translation_placeholders["findings"]
     assert ((await fix(hass, choose, {}))["type"], repairs(hass)) == ("create_entry", {})
 
 

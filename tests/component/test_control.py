@@ -136,6 +136,6 @@ async def test_case_47_a_risky_value_is_a_notification(hass, tmp_path):
     restore = {"device_id": device.id, "file": backup.name}
     await hass.services.async_call("jbd_bms", "restore_settings", restore, blocking=True)
     assert [text.partition(": LiFePO4 cells are rated up to 3.65 V")[0] for text in notifications(hass)] == [
-        "Cell high limit is 3.800 V",
-        "Cell high limit is 3.750 V",
+        "Max cell voltage is 3.800 V",
+        "Max cell voltage is 3.750 V",
     ]

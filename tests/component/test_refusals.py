@@ -68,11 +68,11 @@ def notification(hass):
 async def test_a_lone_sentence_has_its_own_key_and_the_uis_names_and_units(hass, board):
     error = await refusal(set_number(hass, CELL_HIGH, 4.6))
     assert error.translation_key == "text_safe_range_for_cells"
-    assert str(error) == "Cell high limit is safe from 3.4 V to 3.8 V for LiFePO4, not at 4.6 V"
+    assert str(error) == "Max cell voltage is safe from 3.4 V to 3.8 V for LiFePO4, not at 4.6 V"
 
     hass.config.units = US_CUSTOMARY_SYSTEM
     error = await refusal(set_number(hass, COLD_CHARGE, -40))
-    assert str(error) == "Cold charge limit is safe from 14 °F to 59 °F for LiFePO4, not at -40 °F"
+    assert str(error) == "Min charge temperature is safe from 14 °F to 59 °F for LiFePO4, not at -40 °F"
 
 
 @pytest.mark.usefixtures("_german")

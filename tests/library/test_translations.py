@@ -50,6 +50,6 @@ def test_the_frontend_can_parse_them(texts):
 
 def test_case_71_entities_have_distinct_names_and_settings_differ_early(texts):
     names = {key: text for key, text in texts.items() if re.fullmatch(r"\.entity\.\w+\.\w+\.name", key)}
-    for platform, letters in (("sensor", None), ("binary_sensor", None), ("number", 16)):
+    for platform, letters in (("sensor", None), ("binary_sensor", None), ("number", 12)):
         starts = [name[:letters] for key, name in names.items() if key.startswith(f".entity.{platform}.")]
         assert [start for start in starts if starts.count(start) > 1] == []

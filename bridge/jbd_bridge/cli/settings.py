@@ -225,11 +225,9 @@ def audit(as_json: bool, **battery: Any) -> Work:
     def work(_pack: Pack, board: Snapshot) -> None:
         findings = audit(board, **battery)
         if as_json:
-            click.echo(
-                json.dumps([{"kind": kind, "setting": name, "message": text} for kind, name, text, _ in findings])
-            )
+            click.echo(json.dumps([finding._asdict() for finding in findings]))
             return
-        for kind, _, message, _ in findings:
+        for kind, _, message in findings:
             click.echo(f"{kind.capitalize()}: {message}")
         if all(finding.kind == "note" for finding in findings):
             click.echo("Nothing risky or contradictory was found.")

@@ -96,4 +96,4 @@ async def test_after_a_failed_write_they_are_unknown(tmp_path):
 
 
 async def test_names_differ_within_their_first_words():
-    assert len({row.name[:16] for row in STORED}) == len(STORED)
+    assert len({row.name[:12] for row in STORED}) == len(STORED)

@@ -28,7 +28,7 @@ SWITCHES = (_mos_switch("charge", "mdi:battery-plus-variant"), _mos_switch("disc
 _NUMBERS = {"V": ("voltage", 0, 150), "A": ("current", 0, 6554), "°C": ("temperature", -100, 200)}
 
 
-# The device page cuts a name after some twenty letters, so these differ early.
+# The device page cuts a name after a dozen letters, so these differ in their first two words.
 _SUBJECTS = {
     "cell_overvoltage": "Cell high",
     "cell_undervoltage": "Cell low",
@@ -41,6 +41,16 @@ _SUBJECTS = {
     "charge_overcurrent": "Charge amps",
     "discharge_overcurrent": "Discharge amps",
 }
+_LIMITS = {
+    "cell_overvoltage": "Max cell voltage",
+    "cell_undervoltage": "Min cell voltage",
+    "pack_overvoltage": "Max pack voltage",
+    "pack_undervoltage": "Min pack voltage",
+    "charge_overtemperature": "Max charge temperature",
+    "charge_undertemperature": "Min charge temperature",
+    "discharge_overtemperature": "Max discharge temperature",
+    "discharge_undertemperature": "Min discharge temperature",
+}
 _AGE = (("last_read", "settings_read_at"),)
 
 
@@ -49,6 +59,7 @@ def _threshold(key: str) -> Entity:
     kind, low, high = _NUMBERS[setting.unit]
     words = (plain_words(key) + (" limit" if key in _SUBJECTS else "")).capitalize()
     name = f"{_SUBJECTS[subject]} {'limit' if key == subject else 'release'}" if subject in _SUBJECTS else words
+    name = _LIMITS.get(key, name)
     return Entity(
         key,
         name,

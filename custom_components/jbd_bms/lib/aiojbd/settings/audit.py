@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..dialects.settings import Snapshot
 from ..protocol.profiles import profile_of
-from ..protocol.settings import SETTINGS
+from ..protocol.settings import SETTINGS, Values
 from ..util.phrases import Phrase, amount, named, reworded, with_full_stop
 from . import rules
 from .chemistry import CHEMISTRIES, Chemistry, clues
@@ -80,7 +80,15 @@ def _finding(kind: Literal["risk", "note"], board: Snapshot, name: str, phrase: 
     return Finding(kind, name, phrase(setting=named(name), value=show_value(name, board.values[name]), **values))
 
 
-def _chemistry_risks(board: Snapshot, cells: Chemistry) -> Iterator[Finding]:
+def safe_values(board: Snapshot) -> Values:
+    """For each risk that the setting alone decides, the nearest value that is none."""
+    found = clues(board.model, board.values)
+    beyond = _beyond_rating(board, CHEMISTRIES[found[0]]) if found else {}
+    safe = {name: limit for name, (limit, _) in beyond.items()}
+    return safe if board.values.get("balancer", True) else safe | {"balancer": True}
+
+
+def _beyond_rating(board: Snapshot, cells: Chemistry) -> dict[str, tuple[float, Phrase]]:
     (empty, full), (cold, hot) = cells.rated_voltages, cells.rated_charge_temperatures
     floors = {
         "charge_undertemperature": (cold, _COLD_CHARGE),
@@ -92,13 +100,19 @@ def _chemistry_risks(board: Snapshot, cells: Chemistry) -> Iterator[Finding]:
         "charge_overtemperature": (hot, _HOT_CHARGE),
         "discharge_overtemperature": (65, _HOT_DISCHARGE),
     }
+    too_low = {name: row for name, row in floors.items() if board.values.get(name, row[0]) < row[0]}
+    return too_low | {name: row for name, row in ceilings.items() if board.values.get(name, row[0]) > row[0]}
+
+
+def _chemistry_risks(board: Snapshot, cells: Chemistry) -> Iterator[Finding]:
+    beyond = _beyond_rating(board, cells)
     for name, value in board.values.items():
         unit = SETTINGS[name].unit
         safe = rules.safe_range(name, cells, board.cells) if unit in ("V", "°C") else None
-        if (name in floors and value < floors[name][0]) or (name in ceilings and value > ceilings[name][0]):
-            limit, phrase = floors.get(name) or ceilings[name]
+        if name in beyond:
+            limit, phrase = beyond[name]
             shown = amount(limit, unit, ".2f" if unit == "V" else "g")
-            yield _finding("risk", board, name, phrase, chemistry=cells.label, limit=shown)._replace(safe_value=limit)
+            yield _finding("risk", board, name, phrase, chemistry=cells.label, limit=shown)
         elif safe and not safe[0] <= value <= safe[1]:
             limits = show_range(safe, unit)
             yield _finding("risk", board, name, _OUT_OF_RANGE, cells=board.cells, chemistry=cells.label, **limits)
@@ -108,9 +122,9 @@ def _equipment_risks(board: Snapshot, rating: int | None) -> Iterator[Finding]:
     for name in ("charge_overcurrent", "discharge_overcurrent"):
         if rating and board.values.get(name, 0) > rules.highest_overcurrent(rating):
             yield _finding("risk", board, name, _OVER_RATING, rating=amount(rating, "A"))
-    for name, phrase, safe_value in (("balancer", _NO_BALANCER, True), ("probe_count", _NO_PROBES, None)):
+    for name, phrase in (("balancer", _NO_BALANCER), ("probe_count", _NO_PROBES)):
         if not board.values.get(name, True):
-            yield _finding("risk", board, name, phrase)._replace(safe_value=safe_value)
+            yield _finding("risk", board, name, phrase)
 
 
 def _contradictions(board: Snapshot, chemistries: list[str]) -> Iterator[Finding]:
