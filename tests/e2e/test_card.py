@@ -95,8 +95,8 @@ def added_in_the_editor_it_follows_a_cell_and_switches_a_mos(hass, page, packs):
     page.get_by_placeholder("Search cards").fill("JBD")
     page.locator("hui-card-picker .card", has_text="JBD battery", has=page.locator(".ring")).click()
     editor = page.locator("hui-dialog-edit-card")
-    editor.get_by_role("button", name="Battery or bank").click()
-    editor.get_by_role("option", name="Aft").click()
+    editor.locator("ha-device-picker ha-picker-field").click()
+    editor.get_by_text("Aft", exact=True).click()
     expect(editor.locator("jbd-bms-card h2")).to_have_text("Aft")
     editor.get_by_role("button", name="Save").click()
     expect(editor.locator("jbd-bms-card")).to_have_count(0)
@@ -123,11 +123,12 @@ def a_bank_made_by_clicking_shows_its_packs_and_suits_the_energy_dashboard(hass,
     page.get_by_role("button", name="OK").click()
     page.get_by_text("Bank of").click()
     form = page.locator("step-flow-form")
-    form.get_by_role("textbox", name="Name").fill("Boat")
     for name in packs:
-        if not form.get_by_role("checkbox", name=name).is_checked():
-            form.get_by_text(name, exact=True).click()
+        form.get_by_text(name, exact=True).click()
+        expect(form.get_by_role("checkbox", name=name)).to_be_checked()
+    form.get_by_role("textbox", name="Name").fill("Boat")
     page.get_by_role("button", name="Submit").click()
+    expect(form).to_have_count(0)
     bank = find_device(hass, lambda each: each["name"] == "Boat")
 
     page.goto(make_dashboard(hass, "a-bank", bank))
@@ -154,6 +155,8 @@ def choose_as_the_energy_guide_says(hass, ids):
         "stat_soc": ids["soc"],
         "entity_capacity": ids["energy_capacity"],
     }
+    if hass.call("/api/config")["version"].startswith("2026.9."):  # its form has no such field
+        del battery["entity_capacity"]
     [saved] = hass.ask("energy/save_prefs", energy_sources=[battery])["energy_sources"]
     wait_until(lambda: re.match("[1-9]", hass.states().get(saved["stat_rate"], {}).get("state", "")))
 
