@@ -39,11 +39,11 @@ async def test_case_72_repairs_and_backups_use_the_owners_name(hass, serve, hass
     assert [file.name.lower()[:5] for file in tmp_path.glob("jbd_bms_backups/*.txt")] == ["under"] * 2
     assert ("weak_cell" in repairs(hass), value(hass, "sensor.van_problem_reason")) == (False, "none")
 
-    await hass.config_entries.async_reload(entry.entry_id)
     boards.clear()
     await asyncio.sleep(60)
+    await hass.config_entries.async_reload(entry.entry_id)
     outages = [record.levelno for record in caplog.records if "Under the bed is unavailable" in record.message]
-    assert (outages, device_named(hass, "Camper").name_by_user) == ([logging.INFO], "Under the bed")
+    assert (outages, device_named(hass, "Camper").name_by_user) == ([logging.INFO] * 2, "Under the bed")
 
 
 async def test_case_74_time_left_is_in_hours(hass, serve):

@@ -51,7 +51,7 @@ class Device(ABC):
         """Set the entity with that key. Returns once the board has confirmed it, with a warning if there is one."""
 
     def rename(self, name: str) -> None:
-        self.name = name
+        self.name = self.command_log.name = self._bugs.name = name
 
     def subscribe(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call `listener` after every reading and change of availability. Returns the way to stop."""

@@ -76,7 +76,7 @@ class Commands:
             others_wait=lambda: len(self._running) > 1,
             may_write=control == "settings",
         )
-        self._name, self._channel, self._dialect, self._log = name, channel, dialect, log
+        self.name, self._channel, self._dialect, self._log = name, channel, dialect, log
         self._on_answer, self._on_done, self._journal, self._state_dir = on_answer, on_done, journal, state_dir
         self._queues = defaultdict[str, CommandQueue](CommandQueue)
         self._settings_lock = asyncio.Lock()
@@ -115,7 +115,7 @@ class Commands:
         if not self.storage and self._state_dir and self._channel.bus.link.outlives_us:
             self.storage = BoardFile(self._state_dir, dialect.place, "switches")
         if self.storage and not self.switches.memory:
-            self.switches.memory = Memory(self._name, self.storage)
+            self.switches.memory = Memory(self.name, self.storage)
 
     async def run(self, key: str, value: float, origin: str) -> str | None:
         """Returns a warning, if there is one."""

@@ -34,16 +34,16 @@ class CommandLog:
     """Each kind of line has a budget of its own, so that failures cannot crowd out what was really done."""
 
     def __init__(self, name: str) -> None:
-        self._name = name
+        self.name = name
         self._done, self._warned = _Budget(logging.INFO, 60, 5), _Budget(logging.WARNING, 60, 5)
         self._failed = _Budget(logging.WARNING, 10, 10)
 
     def done(self, key: str, value: object, origin: str) -> None:
         shown = ("on" if value else "off") if isinstance(value, bool) else value
-        self._done.log(self._name, f"command {key} {shown} from {origin} is done")
+        self._done.log(self.name, f"command {key} {shown} from {origin} is done")
 
     def warn(self, text: str) -> None:
-        self._warned.log(self._name, text)
+        self._warned.log(self.name, text)
 
     def failed(self, key: str, origin: str, error: Exception) -> None:
-        self._failed.log(self._name, f"command {key[:60]!r} from {origin} failed: {error}")
+        self._failed.log(self.name, f"command {key[:60]!r} from {origin} failed: {error}")

@@ -52,7 +52,7 @@ class Switches:
     def __init__(self, name: str, bus: Bus, log: CommandLog, on_lost_lock: Callable[[str, str], None]) -> None:
         self.holds = Holds()
         self.memory: Memory | None = None
-        self._name, self._bus, self._log, self._on_lost_lock = name, bus, log, on_lost_lock
+        self.name, self._bus, self._log, self._on_lost_lock = name, bus, log, on_lost_lock
         self._stuck: tuple[str, ...] = ()
         self._steady: _Steady | None = None
 
@@ -119,14 +119,14 @@ class Switches:
                 continue
             if new.is_free and old.is_ours and old.position not in _NO_LOCK_TO_LOSE:
                 lost.append(text := wording.lost_lock(name))
-                _LOGGER.warning("%s: %s", self._name, text)
+                _LOGGER.warning("%s: %s", self.name, text)
                 self._on_lost_lock(name, text)
             elif not (old.is_ours or new.is_ours) and (old.is_on is False) != (new.is_on is False):
                 position = "on" if new.is_on else "off"
-                _LOGGER.info("%s: %s was switched %s by another program", self._name, wording.ACTIVITY[name], position)
+                _LOGGER.info("%s: %s was switched %s by another program", self.name, wording.ACTIVITY[name], position)
         stuck = tuple(name for name in SWITCHES if holds.is_stuck(name, _now()))
         for name in set(stuck) - set(self._stuck):
-            _LOGGER.warning("%s: the %s MOS is locked, yet conducts. If this lasts it may be welded.", self._name, name)
+            _LOGGER.warning("%s: the %s MOS is locked, yet conducts. If this lasts it may be welded.", self.name, name)
         self._stuck = stuck
         return lost
 

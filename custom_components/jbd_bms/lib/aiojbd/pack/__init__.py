@@ -125,9 +125,10 @@ class Pack(Device):
         return writer is not None and writer.factory_mode.may_be_entered
 
     def rename(self, name: str) -> None:
-        """Its backups are named after it."""
+        """For its backups and its log lines too."""
         super().rename(name)
-        self._journal.name = name
+        self._journal.name = self.settings.name = self._commands.name = self._commands.switches.name = name
+        self._availability.name = self._builder.name = name
 
     def log_outages_as(self, level: int) -> None:
         self._availability.log_level = level

@@ -25,7 +25,7 @@ class Availability:
         self.failed_polls = 0
         """In a row."""
         self.log_level = logging.WARNING
-        self._name, self._bus, self._on_offline = name, bus, on_offline
+        self.name, self._bus, self._on_offline = name, bus, on_offline
         self._logged_causes: set[Cause] = set()
         self._grace: asyncio.TimerHandle | None = None
         self._watchdog = Watchdog(lambda: self._go_offline(LinkError(Cause.STALLED)))
@@ -38,7 +38,7 @@ class Availability:
         self.failed_polls = 0
         self.cancel_grace()
         if not self.is_available:
-            _LOGGER.info("%s is available", self._name)
+            _LOGGER.info("%s is available", self.name)
             self.is_available, self.error = True, None
             self._logged_causes.clear()
 
@@ -91,7 +91,7 @@ class Availability:
         if error.cause not in self._logged_causes and error.cause is not Cause.INTERNAL_ERROR:
             self._logged_causes.add(error.cause)
             level = logging.INFO if error.cause is Cause.RELEASED else self.log_level
-            _LOGGER.log(level, "%s is unavailable: %s", self._name, error)
+            _LOGGER.log(level, "%s is unavailable: %s", self.name, error)
         is_news = self.error is None or self.error.cause != error.cause
         self.is_available, self.error = False, error
         self._on_offline(is_news)

@@ -22,7 +22,7 @@ _NO_FEATURES = Features()
 class StateBuilder:
     def __init__(self, name: str, insights: PackInsights, commands: Commands, events: Events) -> None:
         self.features = _NO_FEATURES
-        self._name, self._insights, self._commands, self._events = name, insights, commands, events
+        self.name, self._insights, self._commands, self._events = name, insights, commands, events
         self._insight_keys: State = {}
         self._is_first = True
         self._logged_as_impossible: set[str] = set()
@@ -66,18 +66,18 @@ class StateBuilder:
     def _ask_for_capture(self, impossible: tuple[str, ...]) -> None:
         if not self._logged_as_impossible.issuperset(impossible):
             self._logged_as_impossible.update(impossible)
-            _LOGGER.warning("%s: %s", self._name, explain_impossible(impossible))
+            _LOGGER.warning("%s: %s", self.name, explain_impossible(impossible))
 
     def _announce_trips(self) -> None:
         trips = self._insights.trips
         if self._is_first:
             self._is_first = False
             for name in set(trips.active) - {change.protection for change in trips.news}:
-                _LOGGER.warning("%s: a protection is still tripped: %s", self._name, plain_words(name))
+                _LOGGER.warning("%s: a protection is still tripped: %s", self.name, plain_words(name))
         while trips.news:
             kind, name, summary = trips.news.popleft()
             if kind == "tripped":
-                _LOGGER.warning("%s: a protection has tripped. %s", self._name, summary)
+                _LOGGER.warning("%s: a protection has tripped. %s", self.name, summary)
             else:
-                _LOGGER.info("%s: a protection is released: %s", self._name, plain_words(name))
+                _LOGGER.info("%s: a protection is released: %s", self.name, plain_words(name))
             self._events.add(Event(PROTECTION_EVENT.key, kind, {"protection": name, "summary": summary}))

@@ -100,7 +100,7 @@ class SettingsEditor:
         self.last_outcome: str | None = None
         """How the last write ended, for a caller that was cancelled."""
         self.backup_dir = journal.backup_dir
-        self._name, self._turn, self._may_write = name, turn, may_write
+        self.name, self._turn, self._may_write = name, turn, may_write
         self._journal, self._lost_locks, self._others_wait = journal, lost_locks, others_wait
         self._is_initially_read = False
         self._initial_read_due = -math.inf if may_write else math.inf
@@ -189,7 +189,7 @@ class SettingsEditor:
             raise InvalidInputError(join([reason, *hazards, _NEEDS_A_PERSON()]))
         outcome = await self._apply(dialect, writer, plan)
         if outcome.warnings:
-            _LOGGER.warning("%s: %s", self._name, " ".join(outcome.warnings))
+            _LOGGER.warning("%s: %s", self.name, " ".join(outcome.warnings))
         return outcome
 
     async def _apply(self, dialect: Dialect, writer: SettingsWriter, plan: Plan) -> Outcome:
@@ -205,7 +205,7 @@ class SettingsEditor:
             with suppress(asyncio.CancelledError):
                 await wait_shielded(work)
             work.exception()  # `last_outcome` tells of it
-            _LOGGER.warning("%s: %s", self._name, self.last_outcome)
+            _LOGGER.warning("%s: %s", self.name, self.last_outcome)
             raise
         finally:
             writer.note_write()
@@ -231,7 +231,7 @@ class SettingsEditor:
         self.known, self.is_in_doubt, side_effects = plan.after, False, self._side_effects(dialect, soc)
         saved = ", ".join(map(str, plan.changes)) or "the settings"
         self.last_outcome = " ".join((f"Saved {saved}.", *side_effects, earlier))
-        _LOGGER.info("%s: %s", self._name, self.last_outcome)
+        _LOGGER.info("%s: %s", self.name, self.last_outcome)
         return Outcome(plan, backup, side_effects)
 
     def _side_effects(self, dialect: Dialect, soc_before: float) -> tuple[str, ...]:
