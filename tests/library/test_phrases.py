@@ -17,7 +17,7 @@ COMPONENT = Path(__file__).parents[2] / "custom_components" / "jbd_bms"
 LIBRARY = COMPONENT / "lib" / "aiojbd"
 ENGLISH = json.loads((COMPONENT / "translations" / "en.json").read_text())
 
-CHECKED = ("control", "settings", "dialects", "links", "bus", "insights", "catalogue", "pack", "bank")
+CHECKED = ("control", "settings", "dialects", "links", "bus", "insights", "care", "catalogue", "pack", "bank")
 NEVER_IN_THE_UI = {
     "control/commands.py": {"__init__"},  # the level comes from a list
     "catalogue/controls.py": {"parse_command"},  # MQTT
@@ -25,6 +25,7 @@ NEVER_IN_THE_UI = {
     "links/can.py": {"__init__"},
     "links/capture.py": None,
     # Only a program can make these mistakes.
+    "care/options.py": None,
     "pack/__init__.py": {"__init__", "command"},
     "bank/__init__.py": {"__init__", "remove"},
     "bank/commands.py": {"switch_all"},

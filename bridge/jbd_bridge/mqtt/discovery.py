@@ -97,6 +97,8 @@ def value_template(entity: Entity) -> str:
     if entity.platform in ("binary_sensor", "switch"):
         is_on = "v" if entity.item is None else f"{entity.item!r} in v"
         return f"{{% set v = {value} %}}{{{{ None if v is none else 'ON' if {is_on} else 'OFF' }}}}"
+    if entity.null_means:
+        return f"{{{{ ({value} or {entity.null_means!r}) if '{entity.field}' in value_json else None }}}}"
     if entity.item is None:
         return f"{{{{ {value} }}}}"
     return f"{{{{ ({value} or [])[{entity.item!r}] | default(None) }}}}"

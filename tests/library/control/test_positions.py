@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from aiojbd.control import positions
 from aiojbd.control.holds import Holds, restore_holds
+from aiojbd.control.standing import with_standing
 from aiojbd.protocol.mos import MosReading
 
 switches = st.sampled_from(["charge", "discharge"])
@@ -42,9 +43,9 @@ def test_rule_3_holds_whatever_the_board_says(steps):
 
 def test_a_mos_stays_locked_while_any_holder_is_left():
     locked = MosReading(False, True, 0, (), True)
-    holds = Holds().sending("charge", 0, is_held=True, holder="cold").observe(locked, 1)
+    holds = with_standing(Holds(), frozenset({"cold"})).sending("charge", 0, None).observe(locked, 1)
     assert holds.plan("charge", is_held=False).charge
     holds = holds.sending("charge", 2, is_held=True).observe(locked, 3)
-    assert holds.plan("charge", is_held=False, holder="cold").charge
-    holds = holds.sending("charge", 4, is_held=False, holder="cold").observe(locked, 5)
+    holds = with_standing(holds, frozenset())
+    assert holds.plan("charge", None).charge
     assert not holds.plan("charge", is_held=False).charge

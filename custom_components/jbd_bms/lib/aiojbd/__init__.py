@@ -5,6 +5,7 @@ The wheel has a pytest plugin, so pytest would warn if this was imported before 
 
 from .bank import Bank
 from .bus import Bus
+from .care.options import Advice, Care
 from .dialects.sample import Identity
 from .errors import Cause, CommandError, InvalidInputError, JbdError, LinkError
 from .pack import Pack
@@ -13,8 +14,10 @@ from .state import State
 __version__ = "0.1.0"
 
 __all__ = [
+    "Advice",
     "Bank",
     "Bus",
+    "Care",
     "Cause",
     "CommandError",
     "Identity",

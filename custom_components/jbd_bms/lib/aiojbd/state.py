@@ -84,6 +84,15 @@ class State(TypedDict, total=False):
     discharge_doubt: str | None
     stuck_mos: tuple[str, ...]
 
+    # With standing rules or advice.
+    charge_hold: str | None
+    full_charge_due: bool
+    advised_charge_voltage: float | None
+    advised_charge_current: float | None
+    advised_discharge_current: float | None
+    charge_stage: str | None
+    advice_reason: str
+
     # Of the link.
     link_quality: int
     rssi: int | None

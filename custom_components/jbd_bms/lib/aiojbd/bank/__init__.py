@@ -5,7 +5,10 @@ import math
 from collections.abc import Iterable
 from typing import Final
 
+from ..care.options import Advice, Care
 from ..catalogue import Features, entities_for
+from ..catalogue.care import CHARGE_FULLY
+from ..catalogue.controls import check_command
 from ..catalogue.device import Device
 from ..dialects.sample import Identity
 from ..errors import InvalidInputError, JbdError
@@ -14,6 +17,7 @@ from ..insights.problems import problems_of
 from ..pack import Pack
 from ..state import AnyState, LinkState, State
 from . import wording
+from .care import BankCare
 from .commands import BankCommandError, switch_all
 from .members import Members
 from .parallel import Parallel
@@ -32,7 +36,15 @@ _FROM_CURRENT = dict.fromkeys(("charging", "time_to_full", "time_to_empty"))
 class Bank(Device):
     """It is available while any of its packs is, and uses no reading of the others."""
 
-    def __init__(self, name: str, packs: Iterable[Pack] = (), *, wiring: str = "parallel") -> None:
+    def __init__(
+        self,
+        name: str,
+        packs: Iterable[Pack] = (),
+        *,
+        wiring: str = "parallel",
+        care: Care | None = None,
+        advice: Advice | None = None,
+    ) -> None:
         if not isinstance(name, str):
             raise InvalidInputError(wording.NAME_FIRST)
         if wiring not in WIRINGS:
@@ -40,6 +52,9 @@ class Bank(Device):
         super().__init__(name, Insights())
         self.wiring: Final = wiring
         self._wiring = _WIRINGS[wiring]()
+        self._care = BankCare(care, advice, is_series=not self._wiring.has_switches)
+        if self._care.carer.is_active:
+            self.insights.records["care"] = self._care.carer.record
         self._members, self._settling = Members(self._update, self.events), Settling(self._update)
         self._features = Features()
         self._counted: object = None
@@ -64,17 +79,23 @@ class Bank(Device):
         return {"wiring": self.wiring, "members": tuple(member.id for member in self._members)}
 
     async def command(self, key: str, value: object, *, origin: str = "a program") -> str | None:
-        """Switch `charge` or `discharge` on every pack. Returns their warnings, if there are any.
+        """Switch `charge` or `discharge` on every pack, or press `charge_fully`. Returns their warnings, if any.
 
         Raises `InvalidInputError`, or `BankCommandError` unless every pack has followed.
         """
+        is_button, warning = key == CHARGE_FULLY.key and self._care.carer.charges_fully, None
         try:
-            if not self._wiring.has_switches:
+            if not (self._wiring.has_switches or is_button):
                 raise InvalidInputError(wording.SERIES_HAS_NO_SWITCHES())
             if self._is_closed:
                 raise BankCommandError(wording.CLOSED())
-            through = wording.ORIGIN.format(origin=origin, bank=self.name)
-            warning = await switch_all(tuple(self._members), key, value, through)
+            if is_button:
+                check_command(key, value)
+                self._care.carer.charge_fully()
+                self._update()
+            else:
+                through = wording.ORIGIN.format(origin=origin, bank=self.name)
+                warning = await switch_all(tuple(self._members), key, value, through)
         except JbdError as error:
             self.command_log.failed(key, origin, error)
             raise
@@ -85,6 +106,7 @@ class Bank(Device):
         """It takes the place that is reserved for its id, or else the last. Adding a member again changes nothing."""
         if self._is_closed or not self._members.add(pack):
             return
+        self._care.follow(self.id, self.packs)
         if pack.state or pack.error:
             self._update(is_news=True)
         else:  # one that is still to be asked is not announced as offline
@@ -109,12 +131,14 @@ class Bank(Device):
 
     def _update(self, *, is_news: bool = False) -> None:
         try:
+            self._care.follow(self.id, () if self._is_closed else self.packs)
             state = None if self._is_closed else self._work_out()
         except Exception as error:  # noqa: BLE001 - the last sums must not stand as current
             self._bugs.note(error, "the bank is unavailable after an unexpected error")
             state = None
         if state is None:
             self.insights.interrupt()
+            self._care.carer.interrupt()
         if state or self.available or is_news:
             self._show(state, self._features)
 
@@ -132,10 +156,13 @@ class Bank(Device):
         state = summary_of(online) | self._wiring.combine(self.name, online, now, is_whole=not offline)
         state |= {"packs_online": len(online), "packs_total": len(members), "offline_packs": offline}
         if self._wiring.has_switches and (switches := switches_of(members, self._features.controls)):
-            self._features = Features(controls=("charge", "discharge"))
+            self._features = self._features._replace(controls=("charge", "discharge"))
             state |= switches
         state |= problems_of(state, *(why for each in online.values() for why in each.get("problem_reasons", ())))
         has_totals = not offline or (is_settled and self._wiring.works_in_part)
+        if of_care := self._care.observe(self.name, members, state.get("soc") if has_totals else None, self._newest_at):
+            self._features = self._features._replace(care=self._care.offered)
+            state |= of_care
         if (counted := (tuple(online), has_totals)) != self._counted:
             self._counted = counted
             self._count_afresh(state, online)

@@ -61,6 +61,8 @@ class Parallel(Wiring):
         }
         resting = [pack for pack, (amperes, capacity) in loads.items() if amperes < resting_current(capacity)]
         others_work = any(amperes >= _WORKING_CURRENT * capacity for amperes, capacity in loads.values())
+        if any(state.get("current", 0) > 0 for state in online.values()):  # a rule keeps these out of a charge
+            resting = [pack for pack in resting if not online[pack].get("charge_hold")]
         self._idle_since = {pack: self._idle_since.get(pack, now) for pack in resting if others_work}
         return [pack for pack, since in self._idle_since.items() if now - since >= _IDLE_FOR]
 

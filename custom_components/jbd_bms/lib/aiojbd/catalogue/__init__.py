@@ -10,6 +10,7 @@ from ..protocol import flags
 from ..state import AnyState
 from . import rows
 from .acceptance import ACCEPTANCE, has_outliers
+from .care import CARE
 from .controls import CONTROLS
 from .entity import Entity
 from .rows import DEFAULT_DEADBANDS, named, numbered
@@ -23,6 +24,7 @@ class Features(NamedTuple):
     protections: tuple[str, ...] = ()
     alarms: tuple[str, ...] = ()
     controls: tuple[str, ...] = ()
+    care: tuple[str, ...] = ()
 
 
 def entities_for(state: AnyState, features: Features) -> list[Entity]:
@@ -39,7 +41,7 @@ def every_entity(count: int = 1) -> list[Entity]:
         "temperatures": (0,) * count,
         "trip_counts": dict.fromkeys(flags.TRIP_COUNTERS, 0),
     }
-    return list(_candidates(state, Features(_every_protection(), tuple(alarms), tuple(CONTROLS))))
+    return list(_candidates(state, Features(_every_protection(), tuple(alarms), tuple(CONTROLS), tuple(CARE))))
 
 
 def _every_protection() -> tuple[str, ...]:
@@ -54,6 +56,7 @@ def _candidates(state: AnyState, features: Features) -> Iterator[Entity]:
     if has_outliers(state):
         yield from ACCEPTANCE.values()
     yield from (CONTROLS[key] for key in features.controls)
+    yield from (CARE[key] for key in features.care)
     cells, probes = len(state.get("cell_voltages", ())), len(state.get("temperatures", ()))
     for template, count in (
         (rows.CELL, cells),

@@ -13,6 +13,7 @@ from ..state import State
 from ..util.phrases import Phrase, named, reworded
 from ..util.text import parse_number, parse_switch, plain_words
 from .acceptance import ACCEPTANCE
+from .care import CHARGE_FULLY
 from .entity import Entity
 
 
@@ -130,7 +131,7 @@ ACTIONS = (
 
 CONTROLS = {row.key: row for row in (*SWITCHES, *STORED, *ACTIONS)}
 _NO_VALUE = Phrase("no_value", "That is no value for {setting}")
-_PLATFORMS = {key: row.platform for key, row in (CONTROLS | ACCEPTANCE).items()}
+_PLATFORMS = {key: row.platform for key, row in (CONTROLS | ACCEPTANCE | {CHARGE_FULLY.key: CHARGE_FULLY}).items()}
 
 
 def offered_controls(level: str, dialect: Dialect) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ _EVENTS = (
     "discharge_enabled",
     "charge_doubt",
     "discharge_doubt",
+    "charge_hold",
     "stuck_mos",
     "problem_reasons",
     "packs_online",

@@ -64,7 +64,7 @@ class Device(ABC):
         self.state, self.last_state = state, state or self.last_state
         known: State = state or {}
         cells, probes = len(known.get("cell_voltages", ())), len(known.get("temperatures", ()))
-        shape = (tuple(known), cells, probes, has_outliers(known))
+        shape = (tuple(known), cells, probes, has_outliers(known), features.care)
         if shape != self._shape:
             self._shape = shape
             found = {entity.key: entity for entity in entities_for({**known, **self.link_state}, features)}

@@ -36,6 +36,8 @@ class Entity:
     """Of a number that can be set. Its step follows from `precision`."""
     options: tuple[str, ...] | None = None
     """All values of an enum, or all types of an event."""
+    null_means: str | None = None
+    """The option that a null stands for, where that is not "unknown"."""
     attributes: tuple[tuple[str, str], ...] = ()
     """Each attribute's name, and the state key that holds it."""
     is_about_link: bool = False
@@ -69,7 +71,7 @@ class Entity:
         """The value in a state, or None where it is unknown."""
         value = state.get(self.field)
         if value is None or self.platform == "button":
-            return None
+            return self.null_means if self.field in state else None
         if self.platform in ("binary_sensor", "switch"):
             return bool(value) if self.item is None else self.item in value
         if isinstance(self.item, int):

@@ -11,7 +11,8 @@ from pathlib import Path
 from ..bus.channel import Channel
 from ..bus.turns import Priority
 from ..dialects import Dialect
-from ..errors import CommandError, InvalidInputError
+from ..dialects.switching import Switching
+from ..errors import CommandError, InvalidInputError, JbdError
 from ..settings.editor import READ_ONLY, SETTINGS_NOT_ALLOWED, SettingsEditor
 from ..settings.journal import Journal
 from ..storage import Storage
@@ -21,6 +22,7 @@ from .holds import SWITCHES
 from .log import CommandLog
 from .memory import Memory
 from .queue import COMMAND_DEADLINE, TOO_LATE, CommandQueue, Take, Wish
+from .standing import WRITES, RuleNeed, rule_need
 from .switches import Switches
 
 CONTROL_LEVELS = ("none", "switches", "settings")
@@ -140,7 +142,33 @@ class Commands:
                 stopper.reschedule(0)
         await self._is_idle.wait()
 
+    async def follow_rules(self, origin: str, *, is_harmed: bool) -> str | None:
+        """Write what the standing rules need, if a fresh reading still shows that need. Returns a warning."""
+        try:
+            async with (
+                self._admission() as deadline,
+                self._switching("charge", send_by := deadline.when() or 0) as board,
+            ):
+                if (need := rule_need(self.switches.holds, is_harmed=is_harmed)) not in WRITES:
+                    return None
+                deadline.reschedule(None)
+                guess = await self.switches.follow_rules(board, send_by)
+        except JbdError as error:
+            self._log.failed("charge", origin, error)
+            raise
+        self._log.done("charge", need is RuleNeed.RELEASE, origin)
+        return guess
+
     async def _switch(self, name: str, deadline: float, take: Take) -> str | None:
+        async with self._switching(name, deadline) as board:
+            wish = take()
+            guess = await self.switches.set(board, name, bool(wish.value), wish.send_by)
+        self._log.done(name, wish.value, wish.origin)
+        return guess
+
+    @asynccontextmanager
+    async def _switching(self, name: str, deadline: float) -> AsyncIterator[Switching]:
+        """The turn, with the board just read."""
         try:
             async with self._channel.turn(Priority.COMMAND):
                 dialect = await self._dialect()
@@ -150,12 +178,9 @@ class Commands:
                 await self.follow(dialect, is_switching=True)
                 await self._on_answer(dialect)
                 await self.switches.wait_for_the_other(board, name, deadline - _TIME_TO_WRITE)
-                wish = take()
-                guess = await self.switches.set(board, name, bool(wish.value), wish.send_by)
+                yield board
         finally:
             self._on_done()
-        self._log.done(name, wish.value, wish.origin)
-        return guess
 
     async def _configure(self, key: str, take: Take) -> str | None:
         warnings: tuple[str, ...] = ()

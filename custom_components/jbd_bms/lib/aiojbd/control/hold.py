@@ -8,7 +8,8 @@ from ..protocol.mos import MosReading
 from .positions import FREE, SHOWN_OFF, SHOWN_ON, Position, Sign, next_position
 
 OWNER, GUESS, OTHER_PROGRAM = "owner", "guess", "other_program"
-"""Holders. A MOS is locked while it has any. The names are stored."""
+"""Holders, besides the standing rules. A MOS is locked while it has any. The names are stored."""
+_NO_RULES = frozenset((OWNER, GUESS, OTHER_PROGRAM))
 
 LAG = 5.5
 """Seconds that a MOS is given to follow its orders."""
@@ -60,6 +61,15 @@ class Hold(NamedTuple):
     @property
     def is_ours(self) -> bool:
         return bool(self.holders - {OTHER_PROGRAM})
+
+    @property
+    def rule_holders(self) -> frozenset[str]:
+        return self.holders - _NO_RULES
+
+    @property
+    def is_only_of_rules(self) -> bool:
+        """So its owner wishes it on."""
+        return bool(self.holders) and self.holders.isdisjoint(_NO_RULES)
 
     @property
     def is_plainly_open(self) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..protocol.mos import Locks, MosReading
 from ..storage import Stored
-from .hold import GUESS, LINGER, OTHER_PROGRAM, OWNER, Hold, Look, look_of
+from .hold import GUESS, LINGER, OWNER, Hold, Look, look_of
 from .positions import Position, Sign
 
 SWITCHES = Locks._fields
@@ -22,6 +22,8 @@ class Holds(NamedTuple):
     has_lock_bit: bool | None = None
     """Whether this firmware sets one. None until a lock has shown it."""
     lock_bit: bool = False
+    standing: frozenset[str] = frozenset()
+    """The rules that want the charge MOS held, whether it is or not. With the owner, if an "off" was lost with them."""
 
     def away(self) -> "Holds":
         gone = {
@@ -34,7 +36,7 @@ class Holds(NamedTuple):
             name: hold.looking(look_of(name, reading), now, has_lock_bit=self.has_lock_bit)
             for name, hold in self.mos.items()
         }
-        seen = Holds(looking, reading.lock_bit or self.has_lock_bit, reading.lock_bit)
+        seen = Holds(looking, reading.lock_bit or self.has_lock_bit, reading.lock_bit, self.standing)
         if seen.has_lock_bit is None and seen._has_opened_for_our_lock():
             seen = seen._replace(has_lock_bit=False)
         signs = {name: seen._sign_of(name, now) for name in SWITCHES}
@@ -102,14 +104,20 @@ class Holds(NamedTuple):
         is_locked = hold.is_on is False or hold.position in (Position.LOCK_UNSEEN, Position.DISPUTED)
         return is_locked and hold.look is Look.CONDUCTS and now >= hold.settles_at
 
-    def plan(self, name: str, *, is_held: bool, holder: str = OWNER) -> Locks:
-        """The write that adds or removes one holder, and leaves the other MOS as it is."""
-        return Locks(**{name: bool(self._holders_after(name, is_held, holder)), OTHER[name]: self._keeps(OTHER[name])})
+    def plan(self, name: str, is_held: bool | None) -> Locks:
+        """The write for the owner's word, or with None for the rules alone. It leaves the other MOS as it is."""
+        return Locks(**{name: bool(self.holders_after(name, is_held)), OTHER[name]: self._keeps(OTHER[name])})
 
-    def _holders_after(self, name: str, is_held: bool, holder: str) -> frozenset[str]:
-        """The owner's word also replaces that of a guess or of another program."""
-        holders = self.mos[name].holders - {holder, *((GUESS, OTHER_PROGRAM) if holder == OWNER else ())}
-        return holders | {holder} if is_held else holders
+    def holders_after(self, name: str, is_held: bool | None) -> frozenset[str]:
+        """The owner's word replaces that of a guess or of another program, and never that of a rule."""
+        hold, standing = self.mos[name], self.standing if name == "charge" else frozenset()
+        if is_held is not None:
+            return standing | {OWNER} if is_held else standing - {OWNER}
+        return standing if hold.position in _NOT_KEPT else standing | (hold.holders - hold.rule_holders)
+
+    def with_charge_holders(self, holders: frozenset[str]) -> "Holds":
+        charge = self.mos["charge"]
+        return self if charge.is_free else self._replace(mos={**self.mos, "charge": charge._replace(holders=holders)})
 
     def _keeps(self, name: str) -> bool:
         hold = self.mos[name]
@@ -121,14 +129,14 @@ class Holds(NamedTuple):
             return False
         return not hold.is_free and hold.position not in _NOT_KEPT
 
-    def sending(self, name: str, now: float, *, is_held: bool, holder: str = OWNER) -> "Holds":
+    def sending(self, name: str, now: float, is_held: bool | None) -> "Holds":
         """What to remember before that write is sent. A released MOS keeps its holders until the release shows."""
         mos = {}
-        for each, is_locked in self.plan(name, is_held=is_held, holder=holder)._asdict().items():
+        for each, is_locked in self.plan(name, is_held)._asdict().items():
             before = self.mos[each]
             hold = before.after(Sign.SEND_LOCK if is_locked else Sign.SEND_RELEASE)
             if is_locked and each == name:
-                hold = hold._replace(holders=self._holders_after(name, is_held, holder))
+                hold = hold._replace(holders=self.holders_after(name, is_held))
             elif is_locked and not (before.is_ours or self.is_certain(each)):
                 hold = hold._replace(holders=frozenset({GUESS}))
             is_under_way = hold.position in (Position.MAYBE_OFF, Position.MAYBE_ON)
@@ -161,13 +169,14 @@ class Holds(NamedTuple):
             return self._replace(mos={**self.mos, name: hold._replace(settles_at=now)})
         # A board without a lock bit may have taken the place of one that had it. A restart would open both MOS.
         if hold.is_plainly_open and not saw_lock_bit and self.mos[OTHER[name]].look is not Look.OPEN:
-            return Holds({**self.mos, name: hold.after(Sign.OPEN)}, has_lock_bit=False)
+            return Holds({**self.mos, name: hold.after(Sign.OPEN)}, has_lock_bit=False, standing=self.standing)
         return self
 
     def dump(self) -> Stored:
         """As the next run has to see it. While nothing is held, an open MOS changes nothing in here."""
         is_any_held = not all(hold.is_free for hold in self.mos.values())
-        return {"has_lock_bit": self.has_lock_bit} | {
+        standing = {"standing": sorted(self.standing)} if self.standing else {}
+        return {"has_lock_bit": self.has_lock_bit, **standing} | {
             name: {
                 "position": hold.after(Sign.AWAY).position.value,
                 "holders": sorted(hold.holders),
@@ -180,13 +189,17 @@ class Holds(NamedTuple):
 def restore_holds(stored: Stored) -> Holds:
     """Raises one of `DAMAGE`."""
 
-    def restore(hold: Stored) -> Hold:
-        if not (isinstance(hold["holders"], list) and all(isinstance(holder, str) for holder in hold["holders"])):
+    def names(holders: object) -> frozenset[str]:
+        if not (isinstance(holders, list) and all(isinstance(holder, str) for holder in holders)):
             raise TypeError("the holders are not a list of names")
-        return Hold(Position(hold["position"]), frozenset(hold["holders"]), bool(hold["is_open_anyway"]))
+        return frozenset(holders)
+
+    def restore(hold: Stored) -> Hold:
+        return Hold(Position(hold["position"]), names(hold["holders"]), bool(hold["is_open_anyway"]))
 
     has_lock_bit = None if stored["has_lock_bit"] is None else bool(stored["has_lock_bit"])
-    return Holds({name: restore(stored[name]) for name in SWITCHES}, has_lock_bit).away()
+    mos = {name: restore(stored[name]) for name in SWITCHES}
+    return Holds(mos, has_lock_bit, standing=names(stored.get("standing", []))).away()
 
 
 def _explain_lock_bit(before: dict[str, Hold], signs: dict[str, Sign], moved: dict[str, Hold]) -> dict[str, Hold]:

@@ -12,12 +12,13 @@ from ..protocol.mos import Locks, MosReading
 from ..state import State
 from ..util.phrases import Phrase, join, text_of
 from . import wording
-from .hold import GUESS
+from .hold import GUESS, OWNER, Hold
 from .holds import OTHER, SWITCHES, Holds
 from .log import CommandLog
 from .memory import Memory
 from .positions import Position
 from .queue import TOO_LATE
+from .standing import hold_of, with_standing, without_rules
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -52,6 +53,8 @@ class Switches:
     def __init__(self, name: str, bus: Bus, log: CommandLog, on_lost_lock: Callable[[str, str], None]) -> None:
         self.holds = Holds()
         self.memory: Memory | None = None
+        self.is_ruled = False
+        """Whether this program runs the standing rules. If not, nothing but the owner could end their holds."""
         self.name, self._bus, self._log, self._on_lost_lock = name, bus, log, on_lost_lock
         self._stuck: tuple[str, ...] = ()
         self._steady: _Steady | None = None
@@ -64,10 +67,11 @@ class Switches:
     def state(self) -> State:
         if steady := self._if_steady():
             return steady.state
+        charge = self.holds.mos["charge"]
         return {
             "stuck_mos": self._stuck,
-            "charge_enabled": self.holds.mos["charge"].is_on,
-            "charge_doubt": self._doubt("charge"),
+            "charge_enabled": charge.is_only_of_rules or charge.is_on,
+            "charge_doubt": None if charge.is_only_of_rules else self._doubt("charge"),
             "discharge_enabled": self.holds.mos["discharge"].is_on,
             "discharge_doubt": self._doubt("discharge"),
         }
@@ -81,6 +85,10 @@ class Switches:
     @property
     def is_settling(self) -> bool:
         return not self._if_steady() and any(self.holds.is_settling(name, _now()) for name in SWITCHES)
+
+    def stand(self, standing: frozenset[str]) -> None:
+        """These rules want the charge MOS held. Nothing is written."""
+        self.holds = with_standing(self.holds, standing)
 
     async def recall(self) -> None:
         if self.memory and (recalled := await self.memory.recall()):
@@ -118,9 +126,10 @@ class Switches:
             if old.position is new.position or name in released:
                 continue
             if new.is_free and old.is_ours and old.position not in _NO_LOCK_TO_LOSE:
-                lost.append(text := wording.lost_lock(name))
-                _LOGGER.warning("%s: %s", self.name, text)
-                self._on_lost_lock(name, text)
+                if text := self._note_lost_lock(name, old):
+                    lost.append(text)
+                    _LOGGER.warning("%s: %s", self.name, text)
+                    self._on_lost_lock(name, text)
             elif not (old.is_ours or new.is_ours) and (old.is_on is False) != (new.is_on is False):
                 position = "on" if new.is_on else "off"
                 _LOGGER.info("%s: %s was switched %s by another program", self.name, wording.ACTIVITY[name], position)
@@ -130,6 +139,13 @@ class Switches:
         self._stuck = stuck
         return lost
 
+    def _note_lost_lock(self, name: str, lost: Hold) -> str | None:
+        if not (name == "charge" and self.holds.standing and self.is_ruled):
+            return None if lost.is_only_of_rules else wording.lost_lock(name)
+        # The rule locks it again anyway, and its later release must not start a charge that the owner had stopped.
+        self.holds = self.holds._replace(standing=self.holds.standing | (lost.holders & {OWNER}))
+        return wording.LOST_HOLD()
+
     async def wait_for_the_other(self, board: Switching, name: str, until: float) -> None:
         """A MOS in mid-change would force a guess, which a few seconds may spare."""
         while self.holds.is_settling(OTHER[name], _now()) and _now() < until:
@@ -138,12 +154,33 @@ class Switches:
             self.observe(board)
 
     async def set(self, board: Switching, name: str, on: bool, send_by: float) -> str | None:
-        """The caller holds the turn, and has just observed the board. Returns what had to be guessed."""
-        before = self.holds
-        locks = before.plan(name, is_held=not on)
+        """The caller holds the turn, and has just observed the board. Returns a warning, if there is one."""
+        if name != "charge" or not (self.holds.standing or self.holds.mos[name].rule_holders):
+            return await self._switch(board, name, not on, send_by)
+        if on and not self.is_ruled:
+            was_held = self.holds.mos[name].rule_holders
+            guess = await self._switch(board, name, False, send_by, without_rules(self.holds))
+            return join([wording.RULE_OVERRIDDEN() if was_held else "", guess or ""]) or None
+        holds = self.holds._replace(standing=self.holds.standing - {OWNER})
+        if not (on and holds.standing):
+            return await self._switch(board, name, not on, send_by, holds)
+        self.holds = holds.with_charge_holders(holds.standing)
+        await self.remember(insist=True)
+        return wording.RULE_HOLDS.get(min(map(hold_of, holds.standing)), wording.RULE_HOLDS["soc"])()
+
+    async def follow_rules(self, board: Switching, send_by: float) -> str | None:
+        """Like `set`, for the charge MOS as the standing rules want it."""
+        return await self._switch(board, "charge", None, send_by)
+
+    async def _switch(
+        self, board: Switching, name: str, is_held: bool | None, send_by: float, start: Holds | None = None
+    ) -> str | None:
+        """`start` takes the place of what is known, unless nothing is sent."""
+        before, start = self.holds, start or self.holds
+        locks = start.plan(name, is_held)
         if guess := wording.guess(before, OTHER[name], locks):
             self._log.warn(guess)
-        self.holds = before.sending(name, _now(), is_held=not on)
+        self.holds = start.sending(name, _now(), is_held)
         try:
             await self.remember(insist=True)
         except asyncio.CancelledError:

@@ -62,13 +62,29 @@ _LOST_LOCK = _for_each_mos(
     "{Activity} was switched off and is on again, with no command from here. "
     "The board may have restarted or saved its settings, or another program switched it.",
 )
+RULE_HOLDS = {
+    "cold": Phrase("held_for_cold", "Charging is switched on, but stays blocked until the battery is warm enough."),
+    "soc": Phrase(
+        "held_for_soc",
+        "Charging is switched on, but stays blocked at the charge limit. To go beyond it, use 'charge fully once'.",
+        'Charging is switched on, but stays blocked at the charge limit. To go beyond it, press "Charge fully once".',
+    ),
+}
+RULE_OVERRIDDEN = Phrase(
+    "hold_overridden", "A standing rule held charging off. It is not running here, so its hold has been ended."
+)
+LOST_HOLD = Phrase(
+    "hold_lost",
+    "The lock with which a rule held charging off is gone, so it is set again. "
+    "The board may have restarted or saved its settings, or another program switched it.",
+)
 
 
 def guess(holds: Holds, name: str, written: Locks) -> str | None:
     """What a write does to the MOS that the command did not name, where that is not certain."""
-    if holds.is_certain(name):
-        return None
     hold = holds.mos[name]
+    if holds.is_certain(name) or hold.is_only_of_rules:
+        return None
     if not getattr(written, name):
         return join([_NOT_SHOWN[name](), _LEFT_CONDUCTING() if hold.look is Look.CONDUCTS else _LEFT_AS_KNOWN()])
     return _STAYS_OFF[name]() if hold.is_on is False and hold.is_ours else _KEPT_OFF[name]()

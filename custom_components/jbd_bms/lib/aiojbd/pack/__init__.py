@@ -9,7 +9,9 @@ from typing import NoReturn
 from ..bus import Bus
 from ..bus.channel import Channel
 from ..bus.turns import Priority
+from ..care.options import Advice, Care
 from ..catalogue.acceptance import ACCEPT_CELL, ACCEPTANCE
+from ..catalogue.care import CHARGE_FULLY
 from ..catalogue.controls import CONTROLS, check_command
 from ..catalogue.device import Device
 from ..catalogue.events import Event
@@ -28,6 +30,7 @@ from ..storage import Storage
 from ..storage.paths import default_state_dir
 from ..util.phrases import text_of
 from .availability import Availability
+from .care import PackCare
 from .connection import ConnectionSwitch
 from .schedule import Schedule
 from .state_builder import StateBuilder
@@ -54,6 +57,8 @@ class Pack(Device):
         board_password: str | None = None,
         backup_dir: str | Path | None = None,
         state_dir: str | Path | None = None,
+        care: Care | None = None,
+        advice: Advice | None = None,
     ) -> None:
         if board_password is not None:
             check_board_password(board_password)
@@ -85,12 +90,13 @@ class Pack(Device):
         )
         self.settings = self._commands.settings
         self._dialect = None if protocol == "auto" else DIALECTS[protocol](self._channel, address)
-        self._builder = StateBuilder(self.name, self.insights, self._commands, self.events)
+        self._schedule = Schedule()
+        self.care = PackCare(care, advice, self._commands, self.insights, self.events, self._schedule.poll_now)
+        self._builder = StateBuilder(self.name, self.insights, self._commands, self.care, self.events)
         self._availability = Availability(self.name, bus, self._show_offline)
         self._connection = bus.link.release and ConnectionSwitch(
             self._channel, bus.link.release, self._availability, release_time
         )
-        self._schedule = Schedule()
         self._interval: float | None = None
         """While it is polled."""
         bus.members.append(self)
@@ -168,7 +174,7 @@ class Pack(Device):
         return state
 
     async def run(self, interval: float = 2.0) -> NoReturn:
-        """Poll every `interval` seconds and reconnect as needed, until cancelled."""
+        """Poll every `interval` seconds and reconnect as needed, until cancelled. Only this lets the rules write."""
         self._interval = self.insights.interval = self._commands.interval = interval
         self._schedule.start()
         if self.available:
@@ -178,10 +184,11 @@ class Pack(Device):
             while True:
                 await self._schedule.wait()
                 try:
-                    await self.read()
+                    state = await self.read()
                 except LinkError:
                     self._schedule.plan_retry(self._availability.failed_polls)
                     continue
+                await self._follow_rules(state)
                 if self.settings.needs_initial_read:
                     await self._read_settings_initially()
                 pause = min(interval, 1.0) if self._commands.switches.is_settling else interval
@@ -201,6 +208,10 @@ class Pack(Device):
                 return await self._commands.run(key, check_command(key, value), origin)
             if key in ACCEPTANCE:
                 self._change_acceptance(key, check_command(key, value))
+            elif key == CHARGE_FULLY.key and self.care.carer.charges_fully:
+                check_command(key, value)
+                self.care.carer.charge_fully()
+                self._schedule.poll_now()
             elif key == "connection" and self._connection:
                 await self._set_connection(self._connection, on=bool(check_command(key, value)))
             else:
@@ -232,6 +243,12 @@ class Pack(Device):
             self.detected = self._dialect.protocol, self._dialect.address
         return self._dialect
 
+    async def _follow_rules(self, state: State) -> None:
+        try:
+            await self.care.enforce(state, can_switch=bool(self._dialect and self._dialect.switching))
+        except Exception as error:  # noqa: BLE001
+            self._bugs.note(error, "a rule failed, and polling goes on")
+
     async def _read_settings_initially(self) -> None:
         with suppress(JbdError):  # they stay unknown until someone asks
             async with self._channel.turn(Priority.POLL), asyncio.timeout(_HUNG_AFTER):
@@ -256,7 +273,8 @@ class Pack(Device):
     def _take_in(self, dialect: Dialect, sample: Sample) -> State:
         now = asyncio.get_running_loop().time()
         if not self.available:
-            self.insights.balance.is_li_ion |= clues(dialect.identity.model, {}) == ["li-ion"]
+            self.care.chemistry_clue = next(iter(clues(dialect.identity.model, {})), None)
+            self.insights.balance.is_li_ion |= self.care.chemistry_clue == "li-ion"
         state = self._builder.after_poll(dialect, sample, now)
         self.read_at = now
         self._availability.note_reading()
@@ -277,6 +295,7 @@ class Pack(Device):
     def _show_offline(self, is_news: bool) -> None:
         self._commands.note_absence()
         self.insights.interrupt()
+        self.care.carer.interrupt()
         if is_news:
             self._show(None, self._builder.features)
 

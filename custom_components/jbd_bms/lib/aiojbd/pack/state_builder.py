@@ -13,6 +13,7 @@ from ..insights import PackInsights
 from ..insights.problems import problems_of
 from ..state import State
 from ..util.text import plain_words
+from .care import PackCare
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -20,9 +21,10 @@ _NO_FEATURES = Features()
 
 
 class StateBuilder:
-    def __init__(self, name: str, insights: PackInsights, commands: Commands, events: Events) -> None:
+    def __init__(self, name: str, insights: PackInsights, commands: Commands, care: PackCare, events: Events) -> None:
         self.features = _NO_FEATURES
         self.name, self._insights, self._commands, self._events = name, insights, commands, events
+        self._care = care
         self._insight_keys: State = {}
         self._is_first = True
         self._logged_as_impossible: set[str] = set()
@@ -32,11 +34,11 @@ class StateBuilder:
         self._insight_keys = self._insights.observe(state, now)
         if "impossible_values" in state:
             self._ask_for_capture(state["impossible_values"])
-        return self._complete(state, dialect)
+        return self._complete(state, dialect, now, is_poll=True)
 
     def after_command(self, dialect: Dialect, sample: Sample, now: float) -> State:
         self._insight_keys = self._insight_keys | self._insights.observe_status(state := state_of(sample), now)
-        return self.with_latest_verdict(self._complete(state, dialect))
+        return self.with_latest_verdict(self._complete(state, dialect, now, is_poll=False))
 
     def with_latest_verdict(self, state: State) -> State:
         """A cell may have been accepted since the last poll."""
@@ -44,7 +46,7 @@ class StateBuilder:
             state = state | self._insights.resistance.verdict
         return state | problems_of(state) if "problem" in state else state
 
-    def _complete(self, state: State, dialect: Dialect) -> State:
+    def _complete(self, state: State, dialect: Dialect, now: float, *, is_poll: bool) -> State:
         commands = self._commands
         self._announce_trips()
         if self.features is _NO_FEATURES or dialect.protections is not self.features.protections:
@@ -56,6 +58,11 @@ class StateBuilder:
             state |= shown_settings(self._insights.settings, self.features.controls)
         if dialect.switching:
             state |= commands.switches.state
+        if is_poll:
+            self._care.judge(state, now)
+        if of_care := self._care.shown(state, now):
+            state |= of_care
+            self.features = self.features._replace(care=self._care.offered)
         if "problem" in state:
             state |= problems_of(state)
         state["link_quality"] = dialect.channel.quality
