@@ -5,7 +5,19 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("decode", "footprint", "bluetooth", "slcan", "rack", "jitter", "scale", "insights", "history", "recorder")
+NAMES = (
+    "decode",
+    "footprint",
+    "bluetooth",
+    "slcan",
+    "rack",
+    "jitter",
+    "scale",
+    "insights",
+    "charging",
+    "history",
+    "recorder",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"The benchmarks are {', '.join(NAMES)}, not {', '.join(unknown)}")

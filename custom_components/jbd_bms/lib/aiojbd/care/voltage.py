@@ -10,6 +10,7 @@ _RESISTANCE = 0.1
 _MEAN_OVER = 60.0
 _SINKING, _SINKING_BELOW_THE_BATTERY = 60e-6, 10e-6
 """Each second, on the way to float. Some inverters feed the grid from a battery that is above their limit."""
+_LAG_OF_MEAN = 1.5 * _SINKING * _MEAN_OVER
 _ABOVE_THE_BATTERY = 0.012
 """For the same reason, while charging is stopped. It is 0.2 V on 16 cells."""
 _CALM_BAND = 0.02
@@ -54,7 +55,7 @@ class ChargeVoltage:
         )
         self._at_rest = at_rest
         if floats:
-            speed = _SINKING if self._by_stage >= at_rest else _SINKING_BELOW_THE_BATTERY
+            speed = _SINKING if self._by_stage >= at_rest - _LAG_OF_MEAN else _SINKING_BELOW_THE_BATTERY
             self._by_stage = max(chemistry.floating, min(self._by_stage, chemistry.bulk) - speed * seconds)
         else:
             self._by_stage = chemistry.bulk
