@@ -67,6 +67,7 @@ async def test_limits_rise_slowly_and_all_the_way(new_home):
     states = history(home.device)
     await home.then(300, celsius=20)
     volts, amperes, _ = zip(*map(limits, states), strict=True)
+    assert states[25]["advice_reason"] == "Charging is stopped. The limit is rising slowly."
     assert (amperes[25], amperes[-1], volts[-1]) == (0, 50, 13.8)
     assert all(0 <= later - earlier <= 2 for earlier, later in pairwise(amperes))
     assert all(0 <= later - earlier <= 0.021 for earlier, later in pairwise(volts))

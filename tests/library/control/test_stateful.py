@@ -5,9 +5,11 @@ could tell from readings and memory. `Truth` works those out from the board alon
 """
 
 import asyncio
+import math
 import os
 import tempfile
 from contextlib import ExitStack
+from functools import partial
 from unittest.mock import patch
 
 import pytest
@@ -15,7 +17,8 @@ from hypothesis import event, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
-from aiojbd import CommandError, JbdError
+from aiojbd import Care, CommandError, JbdError
+from aiojbd.care import keeper, rules
 from tests.support.boards import Tap, pack_on
 from tests.support.virtual_time import VirtualTimeLoop, at_once, now
 
@@ -62,6 +65,8 @@ class Truth:
 
 
 class Household(RuleBasedStateMachine):
+    care = None
+
     def __init__(self):
         super().__init__()
         self.stack = ExitStack()
@@ -100,7 +105,7 @@ class Household(RuleBasedStateMachine):
         assert self.breaches == []
 
     async def start_bridge(self):
-        self.pack = pack = pack_on(self.link, control="settings", state_dir=self.folder)
+        self.pack = pack = pack_on(self.link, control="settings", state_dir=self.folder, care=self.care)
         pack.subscribe(lambda: pack is self.pack and pack.state and self.judge_state(pack.state))
         self.polling = asyncio.create_task(pack.run(2))
 
@@ -126,12 +131,20 @@ class Household(RuleBasedStateMachine):
             if not (self.truth.was(name, True) or self.truth.is_traceless):
                 self.breaches.append(f"a lost lock was announced, though {name} is locked")
         for name in SWITCHES:
-            if (shown := state[f"{name}_enabled"]) is None or self.truth.was(name, shown):
+            if (shown := state[f"{name}_enabled"]) is None or self.may_show(name, shown, state):
                 continue
             if self.truth.is_traceless or (self.truth.is_hidden and state.get(f"{name}_doubt")):
                 event("a switch was wrong, " + ("without a trace" if self.truth.is_traceless else "and marked so"))
             else:
                 self.breaches.append(f"{name} shows {shown} while the board holds {self.board.locks}")
+
+    def may_show(self, name, is_on, _state):
+        return self.truth.was(name, is_on)
+
+    def judge_result(self, name, on, said, *, is_confirmed):
+        assert getattr(self.board.locks, name) != on, said
+        if self.truth.has_lock_bit or (is_confirmed and not getattr(self.board.locks, OTHER[name])):
+            self.truth.note_revealed()
 
     def judge_the_other(self, name, before, said):
         if getattr(self.board.locks, OTHER[name]) == getattr(before, OTHER[name]):
@@ -146,17 +159,15 @@ class Household(RuleBasedStateMachine):
     def command(self, name, on, pause):
         async def work():
             before, self.is_commanding = self.board.locks, True
-            self.note_blind_lock(on)
+            self.note_blind_lock(name, on)
             try:
                 said, is_confirmed = await self.pack.command(name, on) or "", True
             except CommandError as error:
                 said, is_confirmed = str(error), False
             self.is_commanding = False
             self.judge_the_other(name, before, said)
-            assert getattr(self.board.locks, name) != on, said
+            self.judge_result(name, on, said, is_confirmed=is_confirmed)
             event("a command was " + ("confirmed" if is_confirmed else "not confirmed"))
-            if self.truth.has_lock_bit or (is_confirmed and not getattr(self.board.locks, OTHER[name])):
-                self.truth.note_revealed()
             assert is_confirmed or self.may_not_follow(name), said
 
         self.step(work(), pause)
@@ -166,7 +177,7 @@ class Household(RuleBasedStateMachine):
         self.command(name, False, pause)
         self.command(name, True, pause_after)
 
-    def note_blind_lock(self, on):
+    def note_blind_lock(self, _name, on):
         """With no lock bit, a lock on a MOS that goes on conducting looks like one that the board ignored."""
         self.truth.is_hidden |= not (on or self.truth.has_lock_bit)
 
@@ -179,7 +190,7 @@ class Household(RuleBasedStateMachine):
     def kill_bridge_during_a_command(self, name, on, after, pause):
         async def work():
             before, self.is_commanding = self.board.locks, True
-            self.note_blind_lock(on)
+            self.note_blind_lock(name, on)
             command = asyncio.create_task(self.pack.command(name, on))
             await asyncio.sleep(after)
             self.link.passes = lambda request: False
@@ -239,30 +250,34 @@ class Household(RuleBasedStateMachine):
         self.step(self.stop_bridge(), 1)
         self.step(self.start_bridge(), pause)
 
+    def note_phone_app(self, before):
+        after = self.board.locks
+        self.truth.was_the_phone |= before != after
+        self.truth.is_hidden |= self.truth.was_the_phone
+        self.truth.is_traceless |= not self.truth.has_lock_bit and (after[0] > before[0] or after[1] > before[1])
+
     @precondition(lambda self: self.has_phone)
     @rule(charge=st.booleans(), discharge=st.booleans(), pause=pauses)
     def phone_app_switches_while_we_are_away(self, charge, discharge, pause):
         def switch():
             before, self.board.locks = self.board.locks, type(self.board.locks)(charge, discharge)
-            self.truth.was_the_phone |= before != self.board.locks
-            self.truth.is_hidden |= self.truth.was_the_phone
-            self.truth.is_traceless |= not self.truth.has_lock_bit and (charge > before[0] or discharge > before[1])
+            self.note_phone_app(before)
 
         self.step(self.stop_bridge(), 2)
         self.step(switch, 10)
         self.step(self.start_bridge(), pause)
+
+    def calm(self):
+        vars(self.board).update(load=0, charger=0, temperatures=[20] * 3, switch_is_closed=True)
+        self.board.cells[0].charge = 0.7 * self.board.cells[0].capacity
+        self.board.guard.clear()
 
     @precondition(lambda self: self.truth.has_lock_bit and not self.board.firmware.welded)
     @rule()
     def calm_ends_every_doubt(self):
         """Showing "unknown" for ever would pass everything above."""
 
-        def calm():
-            vars(self.board).update(load=0, charger=0, temperatures=[20] * 3, switch_is_closed=True)
-            self.board.cells[0].charge = 0.7 * self.board.cells[0].capacity
-            self.board.guard.clear()
-
-        self.step(calm, 50)
+        self.step(self.calm, 50)
         for name in SWITCHES:
             is_locked, shown = getattr(self.board.locks, name), self.pack.state[f"{name}_enabled"]
             # After the phone app, an open MOS may have another cause, and one that never opened may be welded.
@@ -270,5 +285,120 @@ class Household(RuleBasedStateMachine):
             assert shown is (not is_locked) or (may_be_in_doubt and self.pack.state[f"{name}_doubt"]), name
 
 
+class HouseholdWithRules(Household):
+    """A rule locks only for a reason, ends only its own lock, and leaves the discharge MOS alone."""
+
+    care = Care(min_temperature=2, max_soc=80)
+
+    def __init__(self):
+        super().__init__()
+        # Shorter waits, so that one life sees many holds.
+        self.stack.enter_context(patch.multiple(rules, _FIRST_PATIENCE=2, _REMEMBERED_FOR=20))
+        self.stack.enter_context(patch.multiple(keeper, _LONGEST_PAUSE=10))
+        self.is_off = False
+        """The owner's wish for charging. None where a failed command, a lost lock or the phone app has blurred it."""
+        self.is_rule_writing, self.rule_writes, self.guesses = False, 0, []
+        self.cold_since, self.has_reason = math.inf, False
+
+    async def start_bridge(self):
+        await super().start_bridge()
+        self.pack.command_log.warn = self.guesses.append
+        switches = self.pack._commands.switches
+        switches.follow_rules = partial(self.judge_rule, switches.follow_rules)
+
+    def judge_request(self, request):
+        self.board.catch_up()
+        is_cold = min(self.board.temperatures) < 2
+        self.cold_since = min(self.cold_since, now()) if is_cold else math.inf
+        self.has_reason |= is_cold or self.board.soc >= 79.5
+        return self.is_rule_writing or super().judge_request(request)
+
+    async def judge_rule(self, write, *arguments):
+        before, self.is_rule_writing, said = self.board.locks, True, len(self.guesses)
+        is_cold, self.rule_writes = self.cold_since < now() - 1, self.rule_writes + 1
+        self.truth.is_hidden |= not self.truth.has_lock_bit
+        try:
+            return await write(*arguments)
+        finally:
+            self.is_rule_writing, after = False, self.board.locks
+            self.truth.look()
+            super().judge_the_other("charge", before, " ".join(self.guesses[said:]))
+            if after.charge != before.charge:
+                event("a rule " + ("held" if after.charge else "released"))
+            if after.charge > before.charge and not self.has_reason:
+                self.breaches.append("a rule locked with no reason")
+            if after.charge < before.charge and (self.is_off or is_cold):
+                self.breaches.append(f"a rule released; cold: {is_cold}, owner's off: {self.is_off}")
+
+    def may_show(self, name, is_on, state):
+        if name == "charge" and is_on and self.is_off is not True and self.has_reason:
+            return True
+        is_wrong = name == "charge" and not is_on and self.is_off is False and not state["charge_doubt"]
+        return super().may_show(name, is_on, state) and not (is_wrong and not self.truth.is_hidden)
+
+    def judge_state(self, state):
+        super().judge_state(state)
+        if state["charge_hold"] and not (self.truth.was("charge", False) or self.truth.is_hidden):
+            self.breaches.append("a hold is shown, though charging is not locked")
+
+    def note_blind_lock(self, name, on):
+        super().note_blind_lock(name, on)
+        self.writes_before = -1 if self.is_rule_writing else self.rule_writes
+        self.is_off = None if name == "charge" else self.is_off
+
+    def judge_the_other(self, name, before, said):
+        if self.rule_writes == self.writes_before:
+            super().judge_the_other(name, before, said)
+
+    def judge_result(self, name, on, said, *, is_confirmed):
+        if not (name == "charge" and on and ("stays blocked" in said or self.rule_writes != self.writes_before)):
+            super().judge_result(name, on, said, is_confirmed=is_confirmed)
+        if name == "charge" and is_confirmed:
+            self.is_off = not on
+        elif self.is_off is False and OWNING_UP in said:
+            self.is_off = None
+
+    def step(self, work, pause):
+        async def watched():
+            was_locked = self.board.locks.charge
+            await (work if asyncio.iscoroutine(work) else at_once(work))
+            if self.is_off and was_locked and not self.board.locks.charge:
+                self.is_off = None
+
+        super().step(watched(), pause)
+
+    def note_phone_app(self, before):
+        super().note_phone_app(before)
+        self.is_off = None
+
+    @rule(soc=st.sampled_from([60, 77, 85]), pause=pauses)
+    def state_of_charge(self, soc, pause):
+        self.step(lambda: self.board.gauge.set_soc(soc), pause)
+
+    @rule(celsius=st.sampled_from([0, 3.5, 20]), pause=pauses)
+    def chill(self, celsius, pause):
+        """Too cold for the rule, but not for the board."""
+        self.step(lambda: vars(self.board).update(temperatures=[celsius] * 3), pause)
+
+    @rule()
+    def no_charge_flows_in_lasting_cold(self):
+        self.step(lambda: vars(self.board).update(temperatures=[0] * 3, load=0, charger=20), 60)
+        assert self.board.current <= 0 or "charge" in self.board.firmware.welded
+
+    def calm(self):
+        super().calm()
+        self.board.gauge.set_soc(60)
+
+    @precondition(lambda self: self.is_off is False and not self.truth.is_hidden)
+    @rule()
+    def no_hold_outlasts_its_reason(self):
+        self.step(self.calm, 70)
+        assert not self.board.locks.charge
+        self.has_reason = False
+
+
+LIVES = int(os.environ.get("LIVES", "150"))
 TestHousehold = pytest.mark.timeout(3600)(Household.TestCase)
-TestHousehold.settings = settings(max_examples=int(os.environ.get("LIVES", "150")), stateful_step_count=30)
+TestHousehold.settings = settings(max_examples=LIVES, stateful_step_count=30)
+TestHouseholdWithRules = pytest.mark.timeout(3600)(HouseholdWithRules.TestCase)
+TestHouseholdWithRules.settings = settings(max_examples=LIVES // 5, stateful_step_count=30)

@@ -27,6 +27,8 @@ class Ramp:
             limit, self._waited = limit._replace(cause=allowed.cause), 0.0
         elif self._waited < _WAIT:
             self._waited += seconds
+            if not limit.amperes:  # what stopped it has ended. A reduced limit keeps its cause, which would flicker
+                limit = limit._replace(cause="rising")
         else:
             slowest = allowed.amperes * (_SLOWEST_RISE if allowed.cause else _SLOWEST_RISE_TO_CEILING)
             amperes = limit.amperes + seconds * max((allowed.amperes - limit.amperes) / _TIME_CONSTANT, slowest)

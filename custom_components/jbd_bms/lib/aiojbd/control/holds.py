@@ -121,6 +121,8 @@ class Holds(NamedTuple):
 
     def _keeps(self, name: str) -> bool:
         hold = self.mos[name]
+        if self.standing and hold.rule_holders:
+            return True
         # A lock on a guess would not keep this one off. It would cut the power.
         if name == "discharge" and hold.look is Look.CONDUCTS and hold.position in _GUESSWORK:
             return False

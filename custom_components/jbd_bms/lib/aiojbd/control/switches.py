@@ -141,7 +141,7 @@ class Switches:
 
     def _note_lost_lock(self, name: str, lost: Hold) -> str | None:
         if not (name == "charge" and self.holds.standing and self.is_ruled):
-            return None if lost.is_only_of_rules else wording.lost_lock(name)
+            return None if lost.is_only_of_rules and not self.holds.standing else wording.lost_lock(name)
         # The rule locks it again anyway, and its later release must not start a charge that the owner had stopped.
         self.holds = self.holds._replace(standing=self.holds.standing | (lost.holders & {OWNER}))
         return wording.LOST_HOLD()
