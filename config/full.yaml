@@ -43,6 +43,10 @@ packs:
     interval: 2 s                  # 0 polls as fast as the link allows
     control: switches              # none: read only. settings: thresholds can be changed too
     board_password: 000000         # only if the pack's maker has locked its settings
+    care:                          # standing rules, which stop charging. Each is off unless given
+      min_temperature: 2 °C        # or 35 °F
+      max_soc: 80 %
+      full_charge_every: 14 d      # passes max_soc, so that the cells balance and the SOC resets
 
   - name: Workshop
     link: socket://gateway.local:8899
@@ -64,3 +68,7 @@ banks:                             # several packs, shown as one battery too
     id: shed_bank
     packs: [house_battery, workshop]
     wiring: parallel               # or series
+    advice:                        # limits for a charger or inverter. Packs and banks take both care and advice
+      max_charge_current: 100 A    # the most that the battery and its cables may carry
+      max_discharge_current: 150 A
+      chemistry: auto              # or lifepo4, li-ion

@@ -305,3 +305,17 @@ def test_adding_finds_the_new_pack_of_a_known_rack(init, path):
     path.write_text(f"web:\npacks:\n- {{name: A, link: '{link}', protocol: addressed, address: 0}}\n")
     init(link, "--add", "--name", "B")
     assert [(pack.name, pack.address) for pack in load_config(path).packs] == [("A", 0), ("B", 1)]
+
+
+def test_replacing_keeps_the_rules_and_the_advice(init, path, tmp_path):
+    flags = "--no-mqtt", "--web-host", "127.0.0.1", "--state-dir", tmp_path
+    init(ONE, TWO, *flags, "--bank", "parallel", "--bank-name", "Van")
+    care = "care: {min_temperature: 0, full_charge_every: 36h}"
+    advice = "advice: {max_charge_current: 50, max_discharge_current: 80}"
+    path.write_text(re.sub(r"id: (battery_1|van)\n", rf"\g<0>    {care}\n    {advice}\n", path.read_text()))
+    init(ONE, TWO, *flags, "--force")
+    config = load_config(path)
+    for device in (config.packs[0], config.banks[0]):
+        assert (device.care.min_temperature, device.care.full_charge_every) == (0, 36 * 3600)
+        assert device.advice.max_discharge_current == 80
+    assert config.packs[1].care is None

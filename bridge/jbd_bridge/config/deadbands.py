@@ -7,7 +7,7 @@ from aiojbd.catalogue import DEFAULT_DEADBANDS
 from aiojbd.util.text import parse_number
 
 from .section import Fault, NestedError, Unknown, unknown_keys
-from .values import on_or_off
+from .values import AMPERES, PERCENT, on_or_off
 
 
 class _Band(NamedTuple):
@@ -17,19 +17,17 @@ class _Band(NamedTuple):
 
 
 _VOLTS = {"v": 1, "mv": 0.001, "volt": 1, "volts": 1, "millivolt": 0.001, "millivolts": 0.001}
-_AMPERES = {"a": 1, "ma": 0.001, "amp": 1, "amps": 1, "ampere": 1, "amperes": 1, "milliamps": 0.001}
 _WATTS = {"w": 1, "kw": 1000.0, "watt": 1, "watts": 1}
 _DEGREES = {"°c": 1, "°f": 5 / 9, "k": 1, "c": 1, "f": 5 / 9, "°": 1, "deg": 1, "degc": 1, "degree": 1, "degrees": 1}
-_PERCENT = {"%": 1.0, "percent": 1.0}
 _BANDS = {
     "cell_voltage": _Band("V", _VOLTS, 0.1),
     "voltage": _Band("V", _VOLTS, 1),
-    "current": _Band("A", _AMPERES, 10),
+    "current": _Band("A", AMPERES, 10),
     "power": _Band("W", _WATTS, 500),
     "temperature": _Band("°C", _DEGREES, 10),
     "capacity": _Band("Ah", {"ah": 1, "mah": 0.001}, 20),
-    "soc": _Band("%", _PERCENT, 10),
-    "link": _Band("%", _PERCENT, 50),
+    "soc": _Band("%", PERCENT, 10),
+    "link": _Band("%", PERCENT, 50),
 }
 
 

@@ -17,8 +17,10 @@ from aiojbd.links.ble_login import check_secret
 from aiojbd.protocol.registers import check_board_password
 from aiojbd.storage.paths import default_state_dir
 
+from .care import MISPLACED_AT_TOP, MISPLACED_IN_DEVICE, AdviceOrOff, CareOrOff
 from .deadbands import read_deadbands
 from .hosts import is_loopback
+from .idle_rules import idle_rules
 from .members import explain_unknown_member, find_member
 from .section import Fault, Location, Section
 from .values import (
@@ -105,10 +107,14 @@ def _title(device: "PackConfig | BankConfig") -> str:
 
 
 class BankConfig(Section):
+    misplaced = MISPLACED_IN_DEVICE
+
     name: Name
     id: Id = ""
     packs: Annotated[list[Line], Field(min_length=1), OR_COMMAS]
     wiring: Annotated[str, choice(WIRINGS)] = "parallel"
+    care: CareOrOff = None
+    advice: AdviceOrOff = None
 
     def complete(self) -> Iterator[Fault]:
         self.id = _id_of(self)
@@ -131,6 +137,8 @@ def _check_module_secret(secret: SecretStr) -> SecretStr:
 
 
 class PackConfig(Section):
+    misplaced = MISPLACED_IN_DEVICE
+
     name: Name
     id: Id = ""
     link: Annotated[Line, at_most(4096), AfterValidator(_check_link)]
@@ -145,6 +153,8 @@ class PackConfig(Section):
     interval: Seconds = 2.0
     control: Control = "switches"
     board_password: Annotated[SecretStr, AfterValidator(_check_board_password)] | None = None
+    care: CareOrOff = None
+    advice: AdviceOrOff = None
 
     def complete(self) -> Iterator[Fault]:
         self.id = _id_of(self)
@@ -194,6 +204,7 @@ def _allow_off(banks: Any) -> Any:
 
 
 class Config(Section):
+    misplaced = MISPLACED_AT_TOP
     on_when_empty = ("mqtt", "web")
 
     version: Annotated[int, Field(ge=1), AfterValidator(_check_version)] = 1
@@ -220,6 +231,7 @@ class Config(Section):
         if packs and all(pack.knows("name", "id") for pack in packs) and all("banks" in f.location for f in clashes):
             for index, bank in enumerate(banks):
                 yield from (fault.below("banks", index, "packs") for fault in _resolve_members(bank, packs))
+        yield from idle_rules(packs, banks)
 
 
 def _check_ids(packs: list[PackConfig], banks: list[BankConfig]) -> Iterator[Fault]:

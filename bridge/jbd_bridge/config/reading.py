@@ -74,6 +74,12 @@ def _doubts_about(config: Config) -> Iterator[Fault]:
     for index, pack in enumerate(config.packs if config.knows("packs") else ()):
         if pack.knows("link") and (doubt := doubt_about(pack.link)):
             yield Fault(("packs", index, "link"), doubt.message, names_key=True)
+    for kind in filter(config.knows, ("packs", "banks")):
+        for index, device in enumerate(getattr(config, kind)):
+            if device.knows("care") and device.care:
+                yield from (
+                    each.below(kind, index, "care") for each in device.care.doubts(has_advice=bool(device.advice))
+                )
     if config.knows("deadbands"):
         yield from too_wide(config.deadbands)
     web = config.web if config.knows("web") else None

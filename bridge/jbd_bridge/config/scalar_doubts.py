@@ -10,7 +10,7 @@ from .values import on_or_off
 
 _SECRETS = ("password", "board_password", "app_key", "token")
 _TEXTS = (*_SECRETS, "name", "username", "base_topic", "discovery_prefix", "state_dir", "packs")
-_SECTIONS = ("mqtt", "web", "tls", "banks", "deadbands")
+_SECTIONS = ("mqtt", "web", "tls", "banks", "deadbands", "care", "advice")
 _QUOTE = "put the value in single quotes"
 
 
@@ -35,6 +35,8 @@ def _about_empty(key: str, scalar: Scalar) -> str | None:
     comment = scalar.rest_of_line.strip()
     if key == "control":
         return "Without a value, the pack can be switched. Write none to make it read-only, or else switches"
+    if key in ("min_temperature", "max_soc", "full_charge_every") and not scalar.source:
+        return "Without a value, this rule is off. Write a value, or off to be clear"
     if scalar.source:
         return f"~ and null mean that there is none. If that is the text, {_QUOTE}" if key in _SECRETS else None
     if key not in _SECTIONS and re.match("#" if key in _SECRETS else r"#\S", comment):

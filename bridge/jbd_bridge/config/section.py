@@ -3,7 +3,7 @@
 import difflib
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -66,7 +66,9 @@ def closest_key(key: str, known: Collection[str]) -> str | None:
     return next(iter(difflib.get_close_matches(key[:80].lower(), known, n=1)), None)
 
 
-def unknown_keys(data: dict[str, Any], known: Collection[str]) -> Iterator[Fault]:
+def unknown_keys(
+    data: dict[str, Any], known: Collection[str], cures: Mapping[str, str] | None = None
+) -> Iterator[Fault]:
     has_secret = any(name.endswith(("password", "token")) for name in data)
     for key in data:
         if key in known:
@@ -74,7 +76,7 @@ def unknown_keys(data: dict[str, Any], known: Collection[str]) -> Iterator[Fault
         if data[key] is None and has_secret:  # perhaps the rest of `{password: a,b}`
             yield Fault((key,), "There is a key without a value. Put a value with a comma in single quotes")
             continue
-        cure = (
+        cure = (cures or {}).get(key) or (
             f"Did you mean '{close}'?"
             if (close := closest_key(key, known))
             else f"The keys here are {', '.join(known)}"
@@ -104,6 +106,8 @@ class Section(BaseModel):
 
     model_config = ConfigDict(hide_input_in_errors=True, defer_build=True)
     on_when_empty: ClassVar[tuple[str, ...]] = ()
+    misplaced: ClassVar[Mapping[str, str]] = {}
+    """Unknown keys that are no slips of the pen, each with its cure."""
     _faults: list[Fault] = PrivateAttr(default_factory=list)
 
     @property
@@ -132,7 +136,7 @@ class Section(BaseModel):
             return data
         if isinstance(data, dict):
             section = handler(cls._given(data))
-            section.faults.extend(unknown_keys(data, cls.model_fields))
+            section.faults.extend(unknown_keys(data, cls.model_fields, cls.misplaced))
         else:
             section = handler(dict.fromkeys(cls.model_fields, Unknown()))
             section.faults.extend([] if isinstance(data, Unknown) else [Fault((), WRITE_KEYS, names_key=True)])
@@ -146,7 +150,8 @@ class Section(BaseModel):
     def _given(cls, data: dict[str, Any]) -> dict[str, Any]:
         missing = Unknown((Fault((), "It is missing. Add it", names_key=True),))
         given: dict[str, Any] = {key: missing for key, field in cls.model_fields.items() if field.is_required()}
-        meant = (closest_key(key, cls.model_fields) for key in data if key not in cls.model_fields)
+        strange = (key for key in data if key not in cls.model_fields and key not in cls.misplaced)
+        meant = (closest_key(key, cls.model_fields) for key in strange)
         given |= {key: Unknown() for key in meant if key}  # misspelt, so not missing as well
         given |= {key: {} for key in cls.on_when_empty if key in data}
         return given | {key: value for key, value in data.items() if value is not None}

@@ -18,7 +18,9 @@ _ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
 _ON = ("on", "yes", "true", "1", "y", "enable", "enabled")
 _OFF = ("off", "no", "false", "0", "n", "disable", "disabled", "none")
 _READ_ONLY = re.compile(r"read[ _-]?only")
-_TIME_UNITS = {
+AMPERES = {"a": 1, "ma": 0.001, "amp": 1, "amps": 1, "ampere": 1, "amperes": 1, "milliamps": 0.001}
+PERCENT = {"%": 1.0, "percent": 1.0}
+TIME_UNITS = {
     "s": 1,
     "ms": 0.001,
     "min": 60,
@@ -77,13 +79,15 @@ def _read_list(value: Any) -> Any:
 
 
 def _read_seconds(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
+    return parse_duration(value, TIME_UNITS) if isinstance(value, str) else value
+
+
+def parse_duration(value: str, units: dict[str, float]) -> float:
     text = value.strip().lower()[:100]
     if clock := re.fullmatch(r"(\d\d?):([0-5]\d):([0-5]\d)", text):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
     parts = re.findall(_TIME_PART, text) if re.fullmatch(f"(?:{_TIME_PART})+", text) else [value]
-    return sum(parse_number(part, _TIME_UNITS) for part in parts)
+    return sum(parse_number(part, units) for part in parts)
 
 
 def _read_baud(value: Any) -> Any:

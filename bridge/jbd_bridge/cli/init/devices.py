@@ -60,7 +60,7 @@ class Naming:
         default = next(filter(self._is_free, itertools.chain(["Bank"], (f"Bank {n}" for n in itertools.count(2)))))
         default, own_id = (former.name, former.id) if former and self._is_free(former.id) else (default, None)
         named = self._name("Name of the bank", self._request.bank_name, default, own_id)
-        return named | {"packs": pack_ids, "wiring": wiring}
+        return named | {"packs": pack_ids, "wiring": wiring} | (_care_of(former) if former else {})
 
     def _is_unused(self, name: str) -> bool:
         return self._is_free(name) and id_from_name(name) not in self._stored_ids
@@ -83,7 +83,12 @@ class Naming:
 def _choices_of(pack: PackConfig) -> dict[str, Any]:
     """What its owner has set, and no search can find. Without its `control`, a read-only pack would take commands."""
     keys = pack.model_dump(include={"control", "interval", "gap", "release_time"}, exclude_unset=True)
+    keys |= _care_of(pack)
     return keys | ({"board_password": pack.board_password.get_secret_value()} if pack.board_password else {})
+
+
+def _care_of(device: PackConfig | BankConfig) -> dict[str, Any]:
+    return device.model_dump(include={"care", "advice"}, exclude_defaults=True)
 
 
 def bank_to_join(request: Request, config: Config) -> int | None:
