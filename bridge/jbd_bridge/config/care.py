@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, PlainSerializer
 
+from aiojbd.care.options import CHEMISTRIES, MAX_SOCS, MIN_TEMPERATURES, MOST_AMPERES
 from aiojbd.util.text import parse_number
 
 from .section import Fault, Section
@@ -29,7 +30,7 @@ _PERIOD_WORDS = {
     **dict.fromkeys(("fortnight", "fortnightly"), "14 d"),
     **dict.fromkeys(("month", "monthly"), "30 d"),
 }
-_CHEMISTRIES = {
+_CHEMISTRY_NAMES = {
     **dict.fromkeys(("lifepo4", "lifepo", "lfp"), "lifepo4"),
     **dict.fromkeys(("liion", "lion", "lithiumion", "nmc"), "li-ion"),
 }
@@ -46,7 +47,7 @@ def _read_temperature(text: str) -> float:
     number = parse_number(text, {"°c": 1, "°f": 1} | _CELSIUS | _FAHRENHEIT)
     is_fahrenheit = re.search("(?i)[f℉]", text)
     celsius = round((number - 32) / 1.8, 2) if is_fahrenheit else number
-    if -30 <= celsius <= 20:
+    if MIN_TEMPERATURES[0] <= celsius <= MIN_TEMPERATURES[1]:
         return celsius
     may_be_fahrenheit = 20 < number <= 68 and not re.search("(?i)[cf℃℉]", text)
     hint = f". If you mean Fahrenheit, write {number:g} °F" if may_be_fahrenheit else ""
@@ -54,7 +55,7 @@ def _read_temperature(text: str) -> float:
 
 
 def _read_soc(text: str) -> float:
-    if 20 <= (percent := parse_number(text, PERCENT)) <= 100:
+    if MAX_SOCS[0] <= (percent := parse_number(text, PERCENT)) <= MAX_SOCS[1]:
         return percent
     hint = f". If you mean {100 * percent:g} %, write that" if 0.2 <= percent <= 1 else ""
     raise ValueError(f"Charging stops at this state of charge. Write one from 20 to 100 %{hint}")
@@ -70,8 +71,8 @@ def _read_period(text: str) -> float:
         seconds = days * DAY
     else:
         seconds = parse_duration(_PERIOD_WORDS.get(text, text), _PERIOD_UNITS)
-    if (seconds := round(seconds, 3)) <= 0:
-        raise ValueError("Write a period above 0, such as 14 d, or off")
+    if not 0 < (seconds := round(seconds, 3)) <= 3650 * DAY:
+        raise ValueError("Write a period above 0 and up to 3650 days, such as 14 d, or off")
     return seconds
 
 
@@ -84,15 +85,15 @@ def _spell_period(seconds: float) -> str:
 def _read_current(text: str) -> float:
     if re.match(r"(?i)[1-9][.,]\d{3}(?!\d|\s*m)", text):
         raise ValueError(f"{text[:40]!r} could mean thousands or decimals. Write whole amperes, in digits only")
-    if 0 < (amperes := parse_number(text, AMPERES)) <= 5000:
+    if 0 < (amperes := parse_number(text, AMPERES)) <= MOST_AMPERES:
         return amperes
     hint = ". Both currents are written without a sign" if amperes < 0 else ""
-    raise ValueError(f"Write a current above 0 and up to 5000 A{hint}")
+    raise ValueError(f"Write a current above 0 and up to {MOST_AMPERES} A{hint}")
 
 
 def _read_chemistry(value: Any) -> Any:
     return (
-        _CHEMISTRIES.get(re.sub(r"[\W_]", "", value.lower()).replace("₄", "4"), value)
+        _CHEMISTRY_NAMES.get(re.sub(r"[\W_]", "", value.lower()).replace("₄", "4"), value)
         if isinstance(value, str)
         else value
     )
@@ -161,7 +162,7 @@ class AdviceConfig(Section):
 
     max_charge_current: Annotated[float, _quantity(_read_current, may_be_off=False)]
     max_discharge_current: Annotated[float, _quantity(_read_current, may_be_off=False)]
-    chemistry: Annotated[str, BeforeValidator(_read_chemistry), choice(("auto", "lifepo4", "li-ion"))] = "auto"
+    chemistry: Annotated[str, BeforeValidator(_read_chemistry), choice(CHEMISTRIES)] = "auto"
 
 
 CareOrOff = Annotated[CareConfig | None, _section_or_off("max_soc: 80 %")]

@@ -1,22 +1,19 @@
 """Rules that could do nothing. They are refused, since their owner would think the battery cared for."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from aiojbd.dialects import possible_dialects
 from aiojbd.links import create_link
 
+from .model import BankConfig, Config, PackConfig
 from .section import Fault
-
-if TYPE_CHECKING:
-    from .model import BankConfig, PackConfig
 
 _WITHOUT_SWITCHES = ("up", "can", "can-inverter")
 _ADD_ADVICE = "add 'advice' and pass its limits to your charger"
 
 
-def idle_rules(packs: list["PackConfig"], banks: list["BankConfig"]) -> Iterator[Fault]:
-    """The banks list their packs by id."""
+def idle_rules(config: Config) -> Iterator[Fault]:
+    packs, banks = config.packs if config.knows("packs") else [], config.banks if config.knows("banks") else []
     for index, pack in enumerate(packs):
         if _must_switch(pack) and (obstacle := _obstacle_in(pack, "this pack")):
             yield _fault(("packs", index), *obstacle)
@@ -31,11 +28,11 @@ def idle_rules(packs: list["PackConfig"], banks: list["BankConfig"]) -> Iterator
             yield _fault(("banks", index), *obstacle)
 
 
-def _must_switch(device: "PackConfig | BankConfig") -> bool:
+def _must_switch(device: PackConfig | BankConfig) -> bool:
     return bool(device.knows("care") and device.care and device.care.can_hold and not device.advice)
 
 
-def _obstacle_in(pack: "PackConfig", subject: str) -> tuple[str, str] | None:
+def _obstacle_in(pack: PackConfig, subject: str) -> tuple[str, str] | None:
     """With its cure."""
     if pack.knows("link", "protocol"):
         dialects = possible_dialects(pack.protocol, create_link(pack.link))

@@ -20,7 +20,6 @@ from aiojbd.storage.paths import default_state_dir
 from .care import MISPLACED_AT_TOP, MISPLACED_IN_DEVICE, AdviceOrOff, CareOrOff
 from .deadbands import read_deadbands
 from .hosts import is_loopback
-from .idle_rules import idle_rules
 from .members import explain_unknown_member, find_member
 from .section import Fault, Location, Section
 from .values import (
@@ -231,7 +230,6 @@ class Config(Section):
         if packs and all(pack.knows("name", "id") for pack in packs) and all("banks" in f.location for f in clashes):
             for index, bank in enumerate(banks):
                 yield from (fault.below("banks", index, "packs") for fault in _resolve_members(bank, packs))
-        yield from idle_rules(packs, banks)
 
 
 def _check_ids(packs: list[PackConfig], banks: list[BankConfig]) -> Iterator[Fault]:

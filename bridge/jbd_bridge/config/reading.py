@@ -7,6 +7,7 @@ from aiojbd import InvalidInputError
 from aiojbd.util.text import TextError, decode_text_file, list_faults
 
 from .deadbands import too_wide
+from .idle_rules import idle_rules
 from .link_doubts import doubt_about
 from .model import Config
 from .scalar_doubts import scalar_doubts
@@ -62,7 +63,7 @@ def _understand(text: str, folder: Path) -> tuple[Config, Document]:
     config = Config.model_validate(document.data or {}, context={"folder": folder, "keep_faults": True})
     # What a newer release understands is not a mistake.
     newer = [fault for fault in config.faults if fault.location == ("version",) and "newer" in fault.message]
-    document.faults += [_on_its_line(fault, document) for fault in newer or config.faults]
+    document.faults += [_on_its_line(fault, document) for fault in newer or (*config.faults, *idle_rules(config))]
     return config, document
 
 
