@@ -11,7 +11,7 @@ from aiojbd import InvalidInputError, JbdError, __version__
 from aiojbd.links import esphome_backend
 from aiojbd.util.text import shorten
 
-from . import board, daemon, decode, demo, doctor, history, init, scan, settings, simulate
+from . import board, charge_fully, daemon, decode, demo, doctor, history, init, scan, settings, simulate
 
 
 @click.group(
@@ -24,6 +24,7 @@ from . import board, daemon, decode, demo, doctor, history, init, scan, settings
         doctor.doctor,
         board.read,
         board.switch,
+        charge_fully.charge_fully,
         settings.settings,
         history.history,
         decode.decode,

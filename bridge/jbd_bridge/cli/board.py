@@ -9,10 +9,17 @@ import click
 from aiojbd.dialects import DIALECTS
 from aiojbd.util.text import plain_words
 
-from ..remote.access import Reading
+from ..remote.access import LocalAccess, Reading
+from .care_wording import explain_hold
 from .link_or_name import AnyTarget, takes_link_or_name
 from .options import Target, board_password_option, state_dir_option
 from .running import run_once, run_until_stopped
+
+_HOLD_STAYS = (
+    "The daemon is not running, so this hold will not end by itself. Start the daemon. "
+    "To charge without it, remove the rule from the config and run this again."
+)
+_RULES_REST = "The daemon is not running, so no rule will stop this charge."
 
 
 @click.command()
@@ -78,6 +85,9 @@ def switch(target: AnyTarget, mos: str, position: str, **options: Any) -> None:
                 click.echo(line)
             if warning:
                 click.echo(f"Warning: {warning}")
+            is_unwatched = isinstance(access, LocalAccess) and not isinstance(target, Target) and target.has_rules
+            if is_unwatched and (mos, position) == ("charge", "on"):
+                click.echo(_HOLD_STAYS if (reading.state or {}).get("charge_hold") else _RULES_REST)
 
     run_once(command())
 
@@ -101,7 +111,9 @@ def _remarks(reading: Reading, mos: str, position: str) -> Iterator[str]:
     state, other = reading.state or {}, "discharge" if mos == "charge" else "charge"
     if state.get(f"{other}_enabled") is False:
         yield f"{other.capitalize()} is held off, and stays so until it is switched on."
-    if position == "on" and state.get(f"{mos}_mos") is False:
+    if (mos, position) == ("charge", "on") and (hold := explain_hold(state, is_held_by_bank=reading.is_held_by_bank)):
+        yield f"{hold}."
+    elif position == "on" and state.get(f"{mos}_mos") is False:
         if protections := ", ".join(map(plain_words, state["protections"])):
             yield f"A protection still holds its MOS open: {protections}."
         else:

@@ -36,6 +36,21 @@ def packs_of(config: Config, device: PackConfig | BankConfig) -> list[PackConfig
     return [device] if isinstance(device, PackConfig) else [pack for pack in config.packs if pack.id in device.packs]
 
 
+def banks_with(config: Config, pack: PackConfig) -> list[BankConfig]:
+    return [bank for bank in config.banks if pack.id in bank.packs]
+
+
+def is_ruled(config: Config, pack: PackConfig) -> bool:
+    """Whether a rule may hold it, its own or a bank's."""
+    banks = (bank for bank in banks_with(config, pack) if bank.wiring == "parallel")
+    return any(care and care.can_hold for care in (pack.care, *(bank.care for bank in banks)))
+
+
+def stops_short(device: PackConfig | BankConfig) -> bool:
+    """Whether a rule or the advice may keep it from a full charge."""
+    return bool(device.advice or (device.care and device.care.max_soc))
+
+
 def _listed(devices: list[PackConfig | BankConfig], separator: str = ", ") -> str:
     return separator.join(each.id if each.id == each.name else f"{each.id} ({each.name!r})" for each in devices)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing
+from functools import partial
 from pathlib import Path
 
 from aiojbd import Bus, InvalidInputError, Pack
@@ -11,10 +12,10 @@ from aiojbd.links.capture import CaptureWriter
 
 from ..config.model import BankConfig, Config, PackConfig
 from ..fleet import create_bus, create_pack
-from ..remote.access import LocalAccess, Need
+from ..remote.access import ORIGIN, LocalAccess, Need
 from ..settings_service import services_for
 from ..storage.detected_protocol import recall_protocol
-from .by_name import packs_of
+from .by_name import is_ruled, packs_of
 from .factory_mode import leaving_factory_mode
 from .handover import handing_over_files
 
@@ -44,6 +45,8 @@ async def opened_directly(
             await stack.enter_async_context(bus)
             packs |= {pack.id: _create_pack(pack, bus, need, state_dir, backup_dir) for pack in group}
         for pack in wanted:
+            if need == "switches" and is_ruled(config, pack):
+                stack.callback(packs[pack.id].subscribe(partial(_respect_hold, packs[pack.id])))
             await stack.enter_async_context(leaving_factory_mode(packs[pack.id]))
         devices: dict[str, Device] = dict(packs)
         if isinstance(device, BankConfig):
@@ -54,6 +57,12 @@ async def opened_directly(
 
             stack.enter_context(noting_commands(state_dir, devices))
         yield LocalAccess(devices[device.id], services_for(packs).get(device.id))
+
+
+def _respect_hold(pack: Pack) -> None:
+    """Make `charge on` leave a stored hold, unless the board has lost it. The rules themselves are not judged."""
+    if pack.state is None or pack.state.get("charge_hold"):
+        pack.care.keeper.attach(ORIGIN)
 
 
 def _create_pack(config: PackConfig, bus: Bus, need: Need, state_dir: Path, backup_dir: Path | None) -> Pack:

@@ -14,6 +14,7 @@ from ..bridge import Bridge
 from ..config import Config, MqttConfig
 from ..mqtt.connection import Connection
 from ..mqtt.topics import Topics
+from .care_wording import advised_limits, explain_hold
 from .terminal import live_view, mos_text
 
 
@@ -67,6 +68,7 @@ class _Monitor:
         if not self._connection.is_connected:
             return Text("Waiting for the broker.")
         table = Table("Pack", "SOC", "Volts", "Amps", "Cells, V", "Charge", "Discharge", "Protections", box=None)
+        notes: list[Text] = []
         for topic, name in self._names.items():
             if state := self._states.get(topic):
                 table.add_row(
@@ -79,4 +81,8 @@ class _Monitor:
                     mos_text(state, "discharge"),
                     ", ".join(map(plain_words, state["protections"])) or "none",
                 )
-        return Group(table, Text())
+                if hold := explain_hold(state):
+                    notes.append(Text(f" {name}: {hold}.", "yellow"))
+                if limits := advised_limits(state):
+                    notes.append(Text(f" {name}, advised: {limits}."))
+        return Group(table, *notes, Text())

@@ -14,7 +14,7 @@ from ..remote.access import Access, Need
 from ..remote.client import DaemonError, RemoteAccess, daemons_in, greet
 from ..remote.messages import Daemon, PackFacts, banks_of
 from ..storage.lock_probes import is_name_taken
-from .by_name import find_device, packs_of, state_dir_of
+from .by_name import find_device, is_ruled, packs_of, state_dir_of
 from .direct import opened_directly
 from .options import Target
 
@@ -33,6 +33,10 @@ class NamedTarget:
     @property
     def is_bank(self) -> bool:
         return not isinstance(self.device, PackConfig)
+
+    @property
+    def has_rules(self) -> bool:
+        return any(is_ruled(self.config, pack) for pack in self.packs)
 
     @property
     def address(self) -> int | None:

@@ -15,6 +15,7 @@ from aiojbd.state import AnyState, State
 from aiojbd.util.text import plain_words
 
 from ..remote.access import Reading
+from .care_wording import FULL_CHARGE_DUE, advised_limits, explain_hold
 
 _BAR_WIDTH = 30
 _MIN_BAR_SPAN = 0.1
@@ -38,7 +39,18 @@ def reading_view(reading: Reading) -> RenderableType:
         return pack_view(reading)
     title = Text.assemble((reading.name, "bold"), f"  bank of {len(reading.members)}")
     offline = (Text(f"{each.name} is unavailable: {each.error}", "red") for each in reading.members if not each.state)
-    return Group(title, Text(), _values(reading.state), Text(), _members(reading.members), *offline)
+    state, held = reading.state, [each for each in reading.members if each.state and each.state.get("charge_hold")]
+    notes: list[Text] = []
+    if len(held) < len(reading.members):  # the others can still charge
+        state = state | {"charge_hold": None}
+        notes = [Text(f"{each.name}: {_hold_of(each)}.", "yellow") for each in held]
+    return Group(
+        title, Text(), _values(state, explain_hold(state)), Text(), _members(reading.members), *notes, *offline
+    )
+
+
+def _hold_of(pack: Pack | Reading) -> str | None:
+    return explain_hold(pack.state or {}, is_held_by_bank=isinstance(pack, Reading) and pack.is_held_by_bank)
 
 
 def _members(members: tuple[Reading, ...]) -> Table:
@@ -63,10 +75,10 @@ def pack_view(pack: Pack | Reading) -> RenderableType:
         identity.protocol,
     ]
     title = Text.assemble((identity.model or pack.name, "bold"), "  ", ", ".join(str(a) for a in about if a))
-    return Group(title, Text(), _values(pack.state), Text(), _cells(pack.state))
+    return Group(title, Text(), _values(pack.state, _hold_of(pack)), Text(), _cells(pack.state))
 
 
-def _values(state: State) -> Table:
+def _values(state: State, hold: str | None) -> Table:
     table = Table.grid(padding=(0, 3))
     for row in rows.READINGS:
         value = row.value(state)
@@ -89,7 +101,18 @@ def _values(state: State) -> Table:
     for title, active in (("Protections", state.get("protections")), ("Alarms", state.get("alarms"))):
         if active is not None:
             table.add_row(title, Text(", ".join(map(plain_words, active)), "red") if active else "none")
+    _add_care(table, state, hold)
     return table
+
+
+def _add_care(table: Table, state: State, hold: str | None) -> None:
+    if hold:
+        table.add_row("Rule", Text(hold, "yellow"))
+    if state.get("full_charge_due"):
+        table.add_row("Full charge", f"Due. {FULL_CHARGE_DUE}")
+    if reason := state.get("advice_reason"):
+        table.add_row("Advised limits", advised_limits(state) or "unknown")
+        table.add_row("", reason)
 
 
 def _probe(number: int, celsius: float | None, state: State) -> str:
@@ -108,6 +131,8 @@ def mos_text(state: AnyState, switch: str) -> Text:
         return Text(f"switched off{how}", "yellow")
     if enabled is None and f"{switch}_enabled" in state:
         return Text(f"{'conducting' if conducts else 'off'}, unclear whether switched off", "yellow")
+    if switch == "charge" and state.get("charge_hold"):
+        return Text("on, but held by a rule", "yellow")
     if conducts:
         return Text("on", "green")
     return Text("off" if not enabled else "off by protection" if state["protections"] else "on, but blocked", "red")

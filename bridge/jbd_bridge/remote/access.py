@@ -18,6 +18,7 @@ from aiojbd.protocol.settings import Values
 from aiojbd.settings.backup import Backup
 from aiojbd.state import State
 
+from ..outputs.holds import is_held_by_bank
 from ..settings_service import Proposal, SettingsService
 
 ORIGIN = "the command line"
@@ -33,6 +34,7 @@ class Reading(NamedTuple):
     """Why there is no state."""
     members: tuple["Reading", ...] = ()
     """Of a bank."""
+    is_held_by_bank: bool = False
 
 
 class Wanted(NamedTuple):
@@ -106,6 +108,10 @@ class LocalAccess:
         warning = await self._device.command(mos, on, origin=self._origin)
         return reading_of(self._device), warning
 
+    async def charge_fully(self) -> Reading:
+        await self._device.command("charge_fully", True, origin=self._origin)
+        return reading_of(self._device)
+
     async def needs_factory_mode_to_read(self) -> bool:
         return await (await self._service()).pack.settings.needs_factory_mode_to_read()
 
@@ -154,7 +160,8 @@ class LocalAccess:
 def reading_of(device: Device) -> Reading:
     """As last read."""
     if not isinstance(device, Bank):
-        return Reading(device.name, device.state, device.identity, device.link_state.get("message"))
+        message = device.link_state.get("message")
+        return Reading(device.name, device.state, device.identity, message, is_held_by_bank=is_held_by_bank(device))
     members = tuple(map(reading_of, device.packs))
     reasons = " ".join(f"{member.name}: {member.error}" for member in members if member.error)
     error = None if device.state else f"The bank is unavailable. {reasons}".strip()

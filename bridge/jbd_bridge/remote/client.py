@@ -147,6 +147,9 @@ class RemoteAccess:
         result = await self._ask("switch", check_with="read", mos=mos, on=on)
         return load_reading(result["reading"]), result["warning"]
 
+    async def charge_fully(self) -> Reading:
+        return load_reading(await self._ask("charge_fully", check_with="read"))
+
     async def needs_factory_mode_to_read(self) -> bool:
         return bool(await self._ask("needs_factory_mode_to_read"))
 

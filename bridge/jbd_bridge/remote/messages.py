@@ -59,7 +59,10 @@ def load_daemon(sent: Message) -> Daemon:
 
 def dump_reading(reading: Reading) -> Message:
     identity = reading.identity and vars(reading.identity)
-    return reading._asdict() | {"identity": identity, "members": list(map(dump_reading, reading.members))}
+    sent = reading._asdict() | {"identity": identity, "members": list(map(dump_reading, reading.members))}
+    if not reading.is_held_by_bank:  # a release without rules does not know this field
+        del sent["is_held_by_bank"]
+    return sent
 
 
 def load_reading(sent: Message) -> Reading:

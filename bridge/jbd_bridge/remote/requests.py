@@ -24,6 +24,8 @@ def work_for(request: Message, access: LocalAccess) -> Work:
             return partial(_dumped, dump_reading, access.read)
         case {"do": "switch", "mos": str(mos), "on": bool(on)} if mos in SWITCHES:
             return partial(_switch, access, mos, on)
+        case {"do": "charge_fully"}:
+            return partial(_dumped, dump_reading, access.charge_fully)
         case {"do": "needs_factory_mode_to_read"}:
             return access.needs_factory_mode_to_read
         case {"do": "read_settings"}:
