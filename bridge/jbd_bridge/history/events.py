@@ -1,5 +1,6 @@
 """What happens to a device, in sentences."""
 
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -20,6 +21,7 @@ Note = Callable[[EventKind, str, str | None], None]
 """Takes the kind, the text and the origin."""
 
 _LONGEST_TEXT = 2000
+_RULE = re.compile(r"the \w+ rule\b")
 _KINDS: dict[str, EventKind] = {PROTECTION_EVENT.key: "trip", SWITCH_EVENT.key: "command"}
 
 
@@ -32,6 +34,10 @@ def event(device_id: str, time: float, kind: EventKind, text: str, origin: str |
 def describe_command(device: Device, result: Result) -> str:
     entity = device.entities.get(result.key)
     name = entity.name if entity else plain_words(result.key[:60]).capitalize()
+    if result.key == "charge" and _RULE.match(result.origin):  # the switch itself stays as its owner left it
+        if result.error:
+            return f"A rule could not switch charging: {result.error}"
+        return "Charging is no longer blocked by a rule" if result.value else "Charging is blocked by a rule"
     if result.error:
         return f"{name} failed: {result.error}"
     if entity and entity.platform == "button":

@@ -15,6 +15,7 @@ from aiojbd.catalogue.device import Device
 from aiojbd.util.text import plain_words
 
 from ..outputs.health import Health, status_of
+from ..outputs.holds import is_held_by_bank
 from .guard import refusal
 from .metrics import Metrics
 from .requests import body_of, device_of, origin_of
@@ -103,6 +104,7 @@ class Api:
             ]
         if isinstance(device, Pack):
             about["control"] = device.control
+            about["is_held_by_bank"] = is_held_by_bank(device)
             about["last_trip_time"] = trips[-1].time if (trips := device.insights.trips.trips) else None
         if faults := self.provocations.get(about["id"]):
             about["faults"] = list(faults)

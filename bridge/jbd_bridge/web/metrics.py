@@ -28,6 +28,7 @@ _UNITS = {
     "min": ("seconds", 60),
 }
 _NO_METRIC = ("set_soc", "accept_cell", "protection_event", "switch_event", "command_event")
+_CHOICES = ("charge_hold", "charge_stage")
 _ONE_OF_MANY = {"protections": "protection", "alarms": "alarm_active", "trip_counts": "trips"}
 
 
@@ -68,6 +69,10 @@ class Metrics(Collector):
                         value * factor,
                         is_counter=is_counter,
                     )
+            for key in _CHOICES:
+                if device.state and (row := device.entities.get(key)) and (chosen := row.value(device.state)):
+                    for option in row.options or ():
+                        add(f"jbd_{key}", row.name, labels | {"name": option}, option == chosen)
         yield from families.values()
         yield from self._collect_health()
 

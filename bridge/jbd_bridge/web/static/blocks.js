@@ -8,6 +8,8 @@ const MOST_NAMES = 3;
 const CAUSES = {
   protection: { tone: "bad", what: "blocked" },
   switch: { tone: "warn", what: "switched off" },
+  cold: { tone: "warn", what: "blocked", ofBank: "its bank is too cold" },
+  soc: { tone: "", what: "blocked", why: "the charge limit is reached", ofBank: "its bank is at the charge limit" },
   inverter: { tone: "warn", what: "blocked", why: "the battery tells the inverter not to" },
   unknown: { tone: "warn", what: "blocked", why: "the board gives no reason. It may have a wired switch, or have just started" },
   perhaps_switch: { tone: "warn", what: "blocked", why: "no protection has tripped, so it may have been switched off" },
@@ -31,17 +33,21 @@ export function blockIn(state, way) {
   const cause =
     (protections.length > 0 && "protection") ||
     (isSwitchedOff && "switch") ||
+    (way === "charge" && state.charge_hold) ||
     ((isOpen || isForbidden) && way === "charge" && state.fully_charged && "full") ||
     (isOpen && (state[`${way}_enabled`] ? "unknown" : "perhaps_switch")) ||
     (isForbidden && "inverter");
   return cause ? { cause, protections } : null;
 }
 
-export function whyBlocked({ cause, protections }, states) {
+// `device` is the one on show. A pack's own readings do not explain a hold of its bank's.
+export function whyBlocked({ cause, protections }, states, device) {
+  if (device.is_held_by_bank && CAUSES[cause].ofBank) return CAUSES[cause].ofBank;
+  if (cause === "cold") return reason("charge_undertemperature", states);
   return CAUSES[cause].why ?? listed([...new Set(protections.map((name) => reason(name, states)))]);
 }
 
-// Each as { tone, text, brief, protections }. A bank has those of its packs, and names the packs unless it is all of them.
+// Each as { tone, text, brief, protections, cause, where, why }. A bank has those of its packs, and names the packs unless it is all of them.
 export function blocksOf(device, devices) {
   const isBank = device.kind === "bank";
   const packs = isBank ? devices.filter(({ id }) => device.packs.includes(id)) : [device];
@@ -51,7 +57,7 @@ export function blocksOf(device, devices) {
     const blocked = known.map((pack) => ({ pack, ...blockIn(readingsOf(pack), way) })).filter(({ cause }) => cause);
     for (const kind of new Set(blocked.map(kindOf))) {
       const alike = blocked.filter((block) => kindOf(block) === kind);
-      const why = whyBlocked(alike[0], alike.map(({ pack }) => readingsOf(pack)));
+      const why = whyBlocked(alike[0], alike.map(({ pack }) => readingsOf(pack)), device);
       const where = alike.length < packs.length ? whichPacks(alike.map(({ pack }) => pack.name)) : "";
       const key = [alike[0].cause, why, where].join();
       const same = found.get(key) ?? { cause: alike[0].cause, why, where, ways: [], protections: [] };
@@ -70,5 +76,5 @@ function inWords({ cause, why, where, ways, protections }, isCurrent) {
   const subject = sentence(listed(ways.map((way) => DOING[way])));
   const verb = (isCurrent ? ["is", "are"] : ["was", "were"])[ways.length - 1];
   const brief = ways.length > 1 ? sentence(what) : `${subject} ${what}`;
-  return { tone, protections, brief: brief + where, text: `${subject} ${verb} ${what}${where}${why && `: ${why}`}` };
+  return { tone, protections, cause, where, why, brief: brief + where, text: `${subject} ${verb} ${what}${where}${why && `: ${why}`}` };
 }

@@ -3,7 +3,7 @@
 import { readingsOf } from "./blocks.js";
 import { flow, isLate } from "./conditions.js";
 import { h } from "./dom.js";
-import { blockNotices, cellBar, cellsOf, cellTone, fact, lastSeen, socTone, statusChip, whyOffline } from "./parts.js";
+import { blockNotices, cellBar, cellsOf, cellTone, fact, lastSeen, notice, socTone, statusChip, whyOffline } from "./parts.js";
 import { degrees } from "./temperature.js";
 import { figure, millivolts, timeLeft } from "./words.js";
 
@@ -50,6 +50,7 @@ function readings(pack, devices) {
     h("div.gauge", { class: socTone(state.soc) }, h("i", { style: `width: ${Math.min(state.soc ?? 0, 100)}%` })),
     pack.kind === "bank" ? bankFacts(state) : packFacts(state),
     blockNotices(pack, devices),
+    pack.state?.full_charge_due && notice("", "A full charge is due"),
   ];
 }
 

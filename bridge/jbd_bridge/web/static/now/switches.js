@@ -1,7 +1,7 @@
 // The switches. They show what the board reports, never what was asked.
 
 import { post } from "../api.js";
-import { blockIn, whyBlocked } from "../blocks.js";
+import { blockIn, blocksOf, whyBlocked } from "../blocks.js";
 import { confirm } from "../dialog.js";
 import { h } from "../dom.js";
 import { controlRow, panel } from "../parts.js";
@@ -35,10 +35,10 @@ export class Switches {
     this.page = page;
   }
 
-  render(pack) {
+  render(pack, devices) {
     const rows = Object.keys(CUTS)
       .filter((key) => pack.controls.includes(key))
-      .map((key) => (pack.state ? this.#row(pack, key, sentence(key), pack.state[`${key}_enabled`], mosNote(pack.state, key)) : offlineRow(pack, key)));
+      .map((key) => (pack.state ? this.#row(pack, key, sentence(key), pack.state[`${key}_enabled`], mosNote(pack, key, devices)) : offlineRow(pack, key)));
     if (pack.controls.includes("connection")) {
       rows.push(this.#row(pack, "connection", "Bluetooth connection", pack.link.connection, "Off frees it for the phone app"));
     }
@@ -73,14 +73,18 @@ function offlineRow(pack, key) {
   return controlRow(key, sentence(key), `Unknown while offline.${last}`);
 }
 
-function mosNote(state, key) {
+function mosNote(pack, key, devices) {
+  const { state } = pack;
   const [isEnabled, conducts] = [state[`${key}_enabled`], state[`${key}_mos`]];
   if (isEnabled == null) return UNKNOWN_AS[state[`${key}_doubt`]] ?? "Unclear whether it is switched off";
   if (state.stuck_mos?.includes(key)) return "Off, yet it conducts";
   const doubt = { presumed: ", as far as is known", kept_off: ", as it was unclear" }[state[`${key}_doubt`]] ?? "";
   if (!isEnabled) return `Off${doubt}${conducts && state.current ? ", conducting in reverse" : ""}`;
-  if (state.packs_total) return `On in every pack${doubt}`;
+  const on = `${state.packs_total ? "On in every pack" : "On"}${doubt}`;
+  const hold = key === "charge" && blocksOf(pack, devices).find(({ cause }) => cause === state.charge_hold);
+  if (hold) return `${on}, but a rule blocks it${hold.where}: ${hold.why}`;
+  if (state.packs_total) return on;
   const block = blockIn(state, key);
-  if (!block || block.cause === "full") return `On${doubt}`;
-  return `On${doubt}, but blocked${block.cause === "protection" ? `: ${whyBlocked(block, [state])}` : " by the board"}`;
+  if (!block || block.cause === "full") return on;
+  return `${on}, but blocked${block.cause === "protection" ? `: ${whyBlocked(block, [state], pack)}` : " by the board"}`;
 }

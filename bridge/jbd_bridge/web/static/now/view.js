@@ -10,6 +10,7 @@ import { packGrid } from "../overview.js";
 import { lastSeen, panel, whyOffline } from "../parts.js";
 import { Resource } from "../resource.js";
 import { sentence } from "../words.js";
+import { advice, FullCharge } from "./care.js";
 import { cells } from "./cells.js";
 import { extremes, hero, link, protections, temperatures } from "./panels.js";
 import { command, Switches } from "./switches.js";
@@ -26,6 +27,7 @@ export class NowView {
   constructor(page) {
     this.page = page;
     this.switches = new Switches(page);
+    this.fullCharge = new FullCharge(page);
     this.cursor = new Cursor(page.draw);
     this.detail = new Resource(page.draw);
     this.history = new Resource(() => {
@@ -65,7 +67,9 @@ export class NowView {
         h(
           "div.column",
           null,
-          this.switches.render(pack),
+          this.switches.render(pack, devices),
+          aged(advice(pack)),
+          this.fullCharge.render(pack),
           pack.faults && faults(pack),
           state && aged(protections(pack, devices)),
           state && aged(isPack ? temperatures(state) : extremes(state)),
