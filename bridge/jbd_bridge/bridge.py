@@ -19,6 +19,7 @@ from .storage.origins import Origins
 
 if TYPE_CHECKING:
     from .history import History
+    from .outputs.signalk import SignalKOutput
     from .web import WebFront
 
 _LOGGER = logging.getLogger(__name__)
@@ -40,6 +41,12 @@ class Bridge:
             installation = Installation(config.state_dir, config_path, config.bridge_id)
             self.mqtt = MqttFront(config, config.mqtt, self.devices, installation)
             self.mqtt.report_to(self.health)
+        self._signalk: SignalKOutput | None = None
+        if config.signalk:
+            from .outputs import signalk
+
+            self._signalk = signalk.SignalKOutput(config.signalk, self.devices)
+            self.health.watch("signalk", self._signalk.problem)
         self.history: History | None = None
         if config.history or config.web:
             from . import history
@@ -78,6 +85,8 @@ class Bridge:
         async with asyncio.TaskGroup() as tasks:
             if self.mqtt:
                 tasks.create_task(self.mqtt.run())
+            if self._signalk:
+                tasks.create_task(self._signalk.run())
             for records in self._records:
                 for autosaver in records.autosavers:
                     tasks.create_task(autosaver.run())

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import ssl
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
@@ -12,6 +11,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 
 from ..config import MqttConfig
+from ..outputs.threads import in_daemon_thread
 from .faults import BrokerFault, FaultCode
 from .tls import create_context
 
@@ -231,25 +231,8 @@ class Connection:
         return client
 
     async def _connect_in_thread(self, client: Client) -> None:
-        """Name lookup and handshake block. Unlike an executor's, a daemon thread cannot delay the exit."""
-        loop = asyncio.get_running_loop()
-        done: asyncio.Future[None] = loop.create_future()
-
-        def report(error: Exception | None) -> None:
-            if not done.cancelled():
-                done.set_exception(error) if error else done.set_result(None)
-
-        def connect() -> None:
-            failure = None
-            try:
-                client.connect(self._config.host, self._config.port, KEEPALIVE)
-            except Exception as error:  # noqa: BLE001 - handed to the awaiting task
-                failure = error
-            with suppress(RuntimeError):  # the loop has closed meanwhile
-                loop.call_soon_threadsafe(report, failure)
-
-        threading.Thread(target=connect, name="mqtt-connect", daemon=True).start()
-        await done
+        """Name lookup and handshake block."""
+        await in_daemon_thread("mqtt-connect", lambda: client.connect(self._config.host, self._config.port, KEEPALIVE))
 
     def _attach(self, client: Client) -> bool:
         if (sock := client.socket()) is None:

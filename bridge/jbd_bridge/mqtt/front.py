@@ -6,7 +6,7 @@ import logging
 import secrets
 from collections.abc import Coroutine, Mapping
 from contextlib import ExitStack, suppress
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from aiojbd import Bank, JbdError
 from aiojbd.catalogue.controls import parse_command
@@ -25,6 +25,9 @@ from .ownership import Ownership
 from .publisher import DevicePublisher, to_json
 from .survey import ROLL_CALL
 from .topics import Topics
+
+if TYPE_CHECKING:
+    from .victron import VictronPublisher
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -53,6 +56,13 @@ class MqttFront:
         }
         self._ownership = Ownership(topics, installation, self._connection, self._publishers, self._publish_all)
         self._access = AccessCheck(mqtt, self._connection, self._ownership, self._publishers, self._publish_all)
+        self._victron: VictronPublisher | None = None
+        if config.victron and (chosen := config.victron.device):
+            from . import victron
+
+            self._victron = victron.VictronPublisher(
+                config.victron.topic, devices[chosen], self._connection, lambda: self._ownership.holds(chosen)
+            )
         self._following = ExitStack()
         self._tasks: set[asyncio.Task[None]] = set()
         self._starting: asyncio.Task[None] | None = None
@@ -68,12 +78,16 @@ class MqttFront:
         health.watch("discovery", lambda: self._access.problem("discovery"))
         health.watch("access", lambda: self._access.problem("state"))
         health.watch("ownership", lambda: self._ownership.problem)
+        if self._victron:
+            health.watch("victron", self._victron.problem)
 
     async def run(self) -> NoReturn:
         for publisher in self._publishers.values():
             self._following.callback(publisher.follow_device())
         meters = {self.topics.state(key): each.device.insights.energy for key, each in self._publishers.items()}
         self._lost_totals = {topic: meter for topic, meter in meters.items() if meter.is_in_doubt}
+        if self._victron:
+            self._spawn(self._victron.run())
         await self._connection.run()
 
     async def close(self, *, clear: bool = False) -> None:
@@ -108,6 +122,8 @@ class MqttFront:
             states = [topic for topic in map(self.topics.state, held) if topic in self._lost_totals]
             self._connection.subscribe([self.topics.birth, *(self.topics.command(each, "+") for each in held), *states])
             self._access.begin()
+            if self._victron:
+                self._victron.begin()
             self._publish_all()
             for topic in self._lost_totals:
                 asyncio.get_running_loop().call_later(_RETAINED_ARRIVE_WITHIN, self._recall_totals, topic, b"")
@@ -124,6 +140,9 @@ class MqttFront:
     def _on_message(self, topic: str, payload: bytes, is_retained: bool) -> None:
         # An answer to anything that we send now would be unread at the close, which then sets off the will.
         if self._is_closing:
+            return
+        if self._victron and topic == self._victron.topic:
+            self._victron.hear(payload, is_retained)
             return
         if not is_retained:
             self._access.hear(topic)

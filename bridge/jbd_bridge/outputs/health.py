@@ -12,6 +12,8 @@ _IN_GENERAL = {
     "discovery": "The MQTT broker's access list seems to drop Home Assistant's discovery messages.",
     "access": "The MQTT broker's access list seems to drop the packs' values.",
     "ownership": "Another bridge on the MQTT broker has the id of a pack or bank.",
+    "victron": "Victron gets no readings, or gets those of two batteries.",
+    "signalk": "The readings do not reach the Signal K server.",
     "state_dir": "The state folder is not usable: the disk is full or read-only, or a file cannot be read or written.",
     "history": "The history is not being stored.",
     "config": "The changed config was refused, so the earlier one is still running.",
