@@ -21,6 +21,7 @@ from .care import MISPLACED_AT_TOP, MISPLACED_IN_DEVICE, AdviceOrOff, CareOrOff
 from .deadbands import read_deadbands
 from .hosts import is_loopback
 from .members import explain_unknown_member, find_member
+from .outputs import SignalKConfig, VictronConfig, check_signalk_ids
 from .section import Fault, Location, Section
 from .values import (
     OR_COMMAS,
@@ -204,13 +205,15 @@ def _allow_off(banks: Any) -> Any:
 
 class Config(Section):
     misplaced = MISPLACED_AT_TOP
-    on_when_empty = ("mqtt", "web")
+    on_when_empty = ("mqtt", "web", "victron", "signalk")
 
     version: Annotated[int, Field(ge=1), AfterValidator(_check_version)] = 1
     bridge_id: Id = Field(default_factory=lambda: id_from_name(socket.gethostname()))
     state_dir: LocalPath = Field(default_factory=default_state_dir)
     mqtt: Annotated[MqttConfig | None, OR_ON_OFF] = None
     web: Annotated[WebConfig | None, OR_ON_OFF] = None
+    victron: Annotated[VictronConfig | None, OR_ON_OFF] = None
+    signalk: Annotated[SignalKConfig | None, OR_ON_OFF] = None
     history: Switch = False
     """Unless it is given, on with `web`."""
     deadbands: Annotated[dict[str, float], BeforeValidator(read_deadbands)] = DEFAULT_DEADBANDS
@@ -219,8 +222,10 @@ class Config(Section):
     banks: Annotated[list[BankConfig], BeforeValidator(_allow_off)] = Field(default_factory=list)
 
     def complete(self) -> Iterator[Fault]:
-        if not (self.mqtt or self.web):
-            yield Fault(("mqtt",), "Nothing would show the packs. Add mqtt, web or both")
+        if self.victron and not self.mqtt:
+            yield Fault(("victron",), "Victron gets the readings through an MQTT broker. Add mqtt")
+        elif not (self.mqtt or self.web or self.signalk):
+            yield Fault(("mqtt",), "Nothing would show the packs. Add mqtt, web or both, or else signalk")
         if "history" not in self.model_fields_set:
             self.history = self.web is not None
         packs, banks = self.packs if self.knows("packs") else [], self.banks if self.knows("banks") else []
@@ -230,6 +235,23 @@ class Config(Section):
         if packs and all(pack.knows("name", "id") for pack in packs) and all("banks" in f.location for f in clashes):
             for index, bank in enumerate(banks):
                 yield from (fault.below("banks", index, "packs") for fault in _resolve_members(bank, packs))
+            if not clashes and self.knows("banks") and all(bank.knows("name", "id", "packs") for bank in banks):
+                yield from self._check_outputs()
+
+    def _check_outputs(self) -> Iterator[Fault]:
+        names = {pack.id: pack.name for pack in self.packs} | {bank.id: bank.name for bank in self.banks}
+        if self.signalk:
+            yield from check_signalk_ids(names)
+        if isinstance(self.victron, VictronConfig) and self.victron.knows("device", "topic"):
+            whole = [bank.id for bank in self.banks if len(bank.packs) >= len(self.packs)]
+            yield from self.victron.choose_device(names, whole or names)
+            if isinstance(mqtt := self.mqtt, MqttConfig):
+                yield from self.victron.check_topic(base_topic=mqtt.base_topic, discovery_prefix=mqtt.discovery_prefix)
+
+    def packs_of(self, device_id: str | None) -> list[PackConfig]:
+        """A bank's packs, or the pack itself."""
+        ids = next((bank.packs for bank in self.banks if bank.id == device_id), [device_id])
+        return [pack for pack in self.packs if pack.id in ids]
 
 
 def _check_ids(packs: list[PackConfig], banks: list[BankConfig]) -> Iterator[Fault]:

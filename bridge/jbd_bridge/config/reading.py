@@ -10,6 +10,7 @@ from .deadbands import too_wide
 from .idle_rules import idle_rules
 from .link_doubts import doubt_about
 from .model import Config
+from .outputs import doubt_about_interval
 from .scalar_doubts import scalar_doubts
 from .section import Fault
 from .source import Document, read_document
@@ -34,6 +35,9 @@ def read_config(path: Path, warn: Callable[[str], None]) -> tuple[Config, str]:
     if document.faults and (mended := with_plain_layout(text)) != text:
         config, document = _understand(mended, folder)
     doubts = [Fault(*each, names_key=True) for each in scalar_doubts(document, text, code_page)]
+    for pack in config.packs_of(config.victron.device) if config.victron and not document.faults else ():
+        if too_slow := doubt_about_interval(pack.interval):
+            doubts.append(Fault(("packs", config.packs.index(pack), "interval"), too_slow, names_key=True))
     for warning in list_faults(path, [_on_its_line(each, document) for each in (*doubts, *_doubts_about(config))]):
         warn(warning)
     if document.faults:

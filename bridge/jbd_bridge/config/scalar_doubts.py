@@ -9,8 +9,8 @@ from .typography import ODD_CHARACTER, without_curly_quotes
 from .values import on_or_off
 
 _SECRETS = ("password", "board_password", "app_key", "token")
-_TEXTS = (*_SECRETS, "name", "username", "base_topic", "discovery_prefix", "state_dir", "packs")
-_SECTIONS = ("mqtt", "web", "tls", "banks", "deadbands", "care", "advice")
+_TEXTS = (*_SECRETS, "name", "username", "base_topic", "discovery_prefix", "state_dir", "packs", "device", "topic")
+_SECTIONS = ("mqtt", "web", "tls", "banks", "deadbands", "care", "advice", "victron", "signalk")
 _QUOTE = "put the value in single quotes"
 
 
