@@ -199,6 +199,19 @@ async def test_a_rule_waits_rather_than_lock_discharging_on_a_guess(frozen, capl
     assert home.writes == [1, 0]
 
 
+async def test_a_hold_is_set_again_even_if_the_lock_bit_hides_its_loss(frozen):
+    home = await frozen("firmware=welded:discharge")
+    home.board.locks = Locks(False, True)
+    await home.then(30)
+    assert home.is_charge_locked
+
+
+async def test_a_welded_mos_is_a_problem_and_not_shown_as_held(new_home):
+    await (home := new_home("charger=10&firmware=welded:charge")).start(COLD)
+    state = await home.then(60, celsius=-5)
+    assert (state["charge_hold"], state["problem_reason"]) == (None, "stuck_mos")
+
+
 async def test_a_board_that_ignores_the_lock_is_not_shown_as_held_and_is_asked_ever_less_often():
     board = ScriptedBoard(probes=(-5,))
     board.on_mos = lambda value: None

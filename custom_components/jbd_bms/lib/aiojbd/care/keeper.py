@@ -72,7 +72,7 @@ class HoldKeeper:
         now = asyncio.get_running_loop().time()
         self._drop_absent_banks(now)
         self._switches.stand(self._switches.holds.standing)
-        need = rule_need(self._switches.holds, is_harmed=is_harmed)
+        need = rule_need(self._switches.holds, now, is_harmed=is_harmed)
         if need is RuleNeed.NOTHING:
             self._complaint = None
         elif not can_switch:

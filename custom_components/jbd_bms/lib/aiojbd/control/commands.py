@@ -149,7 +149,8 @@ class Commands:
                 self._admission() as deadline,
                 self._switching("charge", send_by := deadline.when() or 0) as board,
             ):
-                if (need := rule_need(self.switches.holds, is_harmed=is_harmed)) not in WRITES:
+                need = rule_need(self.switches.holds, asyncio.get_running_loop().time(), is_harmed=is_harmed)
+                if need not in WRITES:
                     return None
                 deadline.reschedule(None)
                 guess = await self.switches.follow_rules(board, send_by)

@@ -50,10 +50,11 @@ def without_rules(holds: Holds) -> Holds:
     return holds._replace(standing=frozenset()).with_charge_holders(holders | {OWNER})
 
 
-def rule_need(holds: Holds, *, is_harmed: bool) -> RuleNeed:
+def rule_need(holds: Holds, now: float, *, is_harmed: bool) -> RuleNeed:
     charge, discharge = holds.mos["charge"], holds.mos["discharge"]
     if holds.standing:
-        if charge.is_on is False:
+        # One that seems welded may only have been released, with the lock bit now standing for the other MOS.
+        if charge.is_on is False and not holds.is_stuck("charge", now):
             return RuleNeed.NOTHING
         if charge.position is Position.UNCLEAR and not charge.holders and charge.look is not Look.CONDUCTS:
             return RuleNeed.CHARGE_UNCLEAR
@@ -65,9 +66,10 @@ def rule_need(holds: Holds, *, is_harmed: bool) -> RuleNeed:
     return RuleNeed.HOLD if holds.standing else RuleNeed.RELEASE
 
 
-def shown_hold(holds: Holds) -> str | None:
+def shown_hold(holds: Holds, now: float) -> str | None:
     """The rule that blocks charging, as far as the board lets it. Cold sorts first."""
     charge = holds.mos["charge"]
     is_in_doubt = charge.is_on is None and charge.position is not Position.RELEASE_UNSEEN
-    is_blocked = charge.is_on is False or (is_in_doubt and charge.look is not Look.CONDUCTS)
+    is_blocked = charge.look is not Look.CONDUCTS if is_in_doubt else charge.is_on is False
+    is_blocked &= not holds.is_stuck("charge", now)
     return min(map(hold_of, charge.rule_holders), default=None) if is_blocked else None

@@ -60,13 +60,13 @@ class PackCare:
         """Only a poll's reading, as a command may end with an old one."""
         carer = self.carer
         if carer.is_active:
-            carer.judge(self._commands.name, self._battery(state | self._hold()), self.keeper.standing(OWN), now)
+            carer.judge(self._commands.name, self._battery(state | self._hold(now)), self.keeper.standing(OWN), now)
         if self._is_ruled and (carer.is_active or self._commands.switches.holds.standing):
             self.keeper.ask(OWN, carer.holds)
 
     def shown(self, state: State, now: float) -> State:
         """The state keys that follow from a reading."""
-        found = self._hold()
+        found = self._hold(now)
         return found | self.carer.advise(self._battery(state | found), now) if self.carer.is_active else found
 
     async def enforce(self, state: State, *, can_switch: bool) -> None:
@@ -80,9 +80,9 @@ class PackCare:
             is_harmed = is_running_low(battery, self.carer.chemistry)
         await self.keeper.enforce(can_switch=can_switch and self._commands.level != "none", is_harmed=is_harmed)
 
-    def _hold(self) -> State:
+    def _hold(self, now: float) -> State:
         holds = self._commands.switches.holds
-        return {"charge_hold": shown_hold(holds)} if self.shows_hold or holds.mos["charge"].rule_holders else {}
+        return {"charge_hold": shown_hold(holds, now)} if self.shows_hold or holds.mos["charge"].rule_holders else {}
 
     def _battery(self, state: State) -> Battery:
         return Battery([self.part(OWN, state, state)], state.get("soc"))
