@@ -61,7 +61,11 @@ class MqttFront:
             from . import victron
 
             self._victron = victron.VictronPublisher(
-                config.victron.topic, devices[chosen], self._connection, lambda: self._ownership.holds(chosen)
+                config.victron.topic,
+                devices[chosen],
+                self._connection,
+                lambda: self._ownership.holds(chosen),
+                config.state_dir,
             )
         self._following = ExitStack()
         self._tasks: set[asyncio.Task[None]] = set()

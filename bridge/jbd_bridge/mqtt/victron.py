@@ -9,6 +9,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 from aiojbd import Bank
@@ -17,6 +18,7 @@ from aiojbd.state import State
 from aiojbd.util.bug_log import BugLog
 
 from ..outputs.victron import message_for, what_is_missing
+from ..storage.victron_reach import VictronReach
 from .connection import Connection
 from .publisher import to_json
 
@@ -32,11 +34,13 @@ _ECHOES_TO_MISS = 5
 
 
 class VictronPublisher:
-    def __init__(self, topic: str, device: Device, connection: Connection, is_ours: Callable[[], bool]) -> None:
+    def __init__(
+        self, topic: str, device: Device, connection: Connection, is_ours: Callable[[], bool], state_dir: Path
+    ) -> None:
         """`is_ours` says whether this bridge has the device's id on the broker."""
         self.topic = topic
         self._device, self._connection, self._is_ours = device, connection, is_ours
-        self._bugs = BugLog(device.name)
+        self._bugs, self._reach = BugLog(device.name), VictronReach(state_dir)
         self._has_news = asyncio.Event()
         self._state: State | None = None
         self._arrived_at = self._stranger_at = -math.inf
@@ -83,6 +87,8 @@ class VictronPublisher:
         try:
             while True:
                 await self._has_news.wait()
+                if state := self._state:
+                    await self._reach.extend(len(state.get("cell_voltages", ())), has_limits="advice_reason" in state)
                 with suppress(ConnectionError):
                     # Messages to a stalled broker would pile up in the sockets, and arrive old.
                     await self._connection.catch_up()
@@ -116,9 +122,11 @@ class VictronPublisher:
         device, state = self._device, self._state
         packs = [pack.state for pack in device.packs] if isinstance(device, Bank) else [state]
         gap = what_is_missing(state) if state else None  # a pack that is offline is reported as such
-        payload = to_json(message_for(state, packs)) if state and not gap else None
         self._note_gap(gap)
-        return payload
+        if not state or gap:
+            return None
+        has_limits = self._reach.has_limits or "advice_reason" in state
+        return to_json(message_for(state, packs, self._reach.cells, has_limits=has_limits))
 
     def _note_gap(self, gap: str | None) -> None:
         self._gap, self._gap_since = gap, min(self._gap_since, _now()) if gap else math.inf

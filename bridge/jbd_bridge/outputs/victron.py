@@ -1,7 +1,7 @@
 """A state as the JSON of the Venus OS driver dbus-mqtt-battery.
 
 The driver keeps the old value of a key that is left out, even one from our last run or another config. So each message
-has every key, with null for what is unknown. The driver refuses booleans.
+has every key that was ever sent, with null for what is unknown. The driver refuses booleans.
 """
 
 from collections.abc import Sequence
@@ -11,8 +11,6 @@ from aiojbd.state import AnyState, State, capacity_of
 
 from .readings import Limits, advised_limits, battery_temperature, consumed_capacity, measured_cells, seconds_to_empty
 
-_CELLS = range(1, 25)
-"""Those that the driver has a place for."""
 _REQUIRED = {"voltage": "voltage", "power": "power", "soc": "state of charge"}
 _FINE, _WARNING, _ALARM = range(3)
 _CAUSES = {
@@ -47,8 +45,11 @@ def what_is_missing(state: State) -> str | None:
     return None
 
 
-def message_for(state: State, packs: Sequence[State | None]) -> dict[str, Any]:
-    """Unless something is missing. `packs` has the state of each of a bank's packs, or the pack's own."""
+def message_for(state: State, packs: Sequence[State | None], cells: int, *, has_limits: bool) -> dict[str, Any]:
+    """Unless something is missing. `packs` has the state of each of a bank's packs, or the pack's own.
+
+    `cells` and `has_limits` say which keys the driver has to be sent.
+    """
     online = [each for each in packs if each]
     balancing = [each["balancing_cells"] for each in online if "balancing_cells" in each]
     return {
@@ -76,8 +77,8 @@ def message_for(state: State, packs: Sequence[State | None]) -> dict[str, Any]:
             "NrOfModulesBlockingCharge": sum(each.get("charge_mos") is False for each in online),
             "NrOfModulesBlockingDischarge": sum(each.get("discharge_mos") is False for each in online),
         },
-        **_cells(state),
-        **_steering(state),
+        **(_cells(state, range(1, cells + 1)) if cells else {}),
+        **(_steering(state) if has_limits else {}),
     }
 
 
@@ -116,17 +117,17 @@ def _extremes(state: AnyState) -> dict[str, Any]:
     return found
 
 
-def _cells(state: State) -> dict[str, Any]:
+def _cells(state: State, numbers: range) -> dict[str, Any]:
     cells, balancing = dict(enumerate(measured_cells(state), 1)), state.get("balancing_cells")
+    voltages = {f"Cell{number}": cells.get(number) for number in numbers}
+    # The driver works these out itself, but would fail on a null and miss the cells that it has no place for.
+    if None in voltages.values() or len(cells) > len(numbers):
+        voltages["Sum"] = round(sum(filter(None, cells.values())), 3) if cells and all(cells.values()) else None
+        voltages["Diff"] = state.get("cell_delta") if state.get("cell_min") else None
     return {
-        "Voltages": {
-            **{f"Cell{number}": cells.get(number) for number in _CELLS},
-            # The driver would work these out itself, and fail on a null.
-            "Sum": round(sum(filter(None, cells.values())), 3) if cells and all(cells.values()) else None,
-            "Diff": state.get("cell_delta") if state.get("cell_min") else None,
-        },
+        "Voltages": voltages,
         "Balances": {
             f"Cell{number}": int(number in balancing) if number in cells and balancing is not None else None
-            for number in _CELLS
+            for number in numbers
         },
     }

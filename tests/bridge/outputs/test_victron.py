@@ -3,8 +3,10 @@
 import asyncio
 import itertools
 import json
+import shutil
 import signal
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import pytest
 
@@ -152,6 +154,17 @@ class Rig:
 @pytest.fixture
 async def rig(monkeypatch, tmp_path, no_threads):
     return Rig(monkeypatch, tmp_path)
+
+
+@pytest.mark.virtual_time
+async def test_readings_alone_have_no_limits_unless_an_earlier_run_may_have_left_some(rig, tmp_path):
+    async with rig.running(VAN):
+        last = (await rig.during(10))[-1]
+    assert (last.keys() & {"Info", "Io"}, len(last["Voltages"])) == (set(), 4)
+    shutil.copy(Path(__file__).parents[2] / "fixtures/victron-format-1/victron.json", tmp_path)
+    async with rig.running(VAN):
+        last = (await rig.during(10))[-1]
+    assert ({*last["Info"].values(), *last["Io"].values()}, last["Voltages"]["Cell16"]) == ({None}, None)
 
 
 @pytest.mark.virtual_time

@@ -18,7 +18,9 @@ def reading(**fields):
 
 
 def shown(*states):
-    return shown_after(*(message_for(state, [state]) for state in states))
+    cells = min(24, max(len(state.get("cell_voltages", ())) for state in states))
+    has_limits = any(ADVICE.keys() <= state.keys() for state in states)
+    return shown_after(*(message_for(state, [state], cells, has_limits=has_limits) for state in states))
 
 
 def raised(state):
@@ -37,7 +39,7 @@ def test_a_pack_s_readings():
     values = shown(state | {"time_to_empty": 840})
     assert group_of(values, "Dc") == {"Power": -66.3, "Voltage": 13.26, "Current": -5.0, "Temperature": 23.0}
     assert {"Soc": 70, "InstalledCapacity": 100, "ConsumedAmphours": 30, "TimeToGo": 50400}.items() <= values.items()
-    assert list(group_of(values, "Voltages").values()) == [3.315, 3.31, 3.32, 3.315, 13.26, 0.01]
+    assert list(group_of(values, "Voltages").values()) == [3.315, 3.31, 3.32, 3.315]
     assert (list(group_of(values, "Balances").values()), values["Balancing"]) == ([0, 0, 1, 0], 1)
     assert (values["System.MinVoltageCellId"], values["System.MaxCellVoltage"]) == ("C2", 3.32)
     assert (values["System.NrOfModulesBlockingCharge"], values["System.NrOfModulesBlockingDischarge"]) == (1, 0)
