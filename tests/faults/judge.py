@@ -8,7 +8,9 @@ from datetime import datetime
 
 from aiojbd.protocol import dd, readings
 from aiojbd.simulator import Simulation
+from aiojbd.simulator.firmware import Firmware
 
+MIN_TEMPERATURE = 2
 _COMMAND_DEADLINE = 10.5
 _MAY_BE_OLD_BY = 8
 """Seconds that late replies and retries can put between a board's answer and the state that shows it."""
@@ -20,9 +22,12 @@ _OWNING_UP = "The board does not show whether"
 class WatchedPack(Simulation):
     """A board that notes what it really answered, and what it was told to do."""
 
-    def __init__(self, name, options, tally):
+    def __init__(self, name, options, tally, *, has_rule=False):
         super().__init__(options, time.monotonic)
         self.name, self.board, self._tally = name, self.boards[0], tally
+        self.has_rule, self.was_cold = has_rule, False
+        self._cold_since = math.inf
+        """When the board first answered with a temperature that the rule has to act on."""
         self.answers = {3: deque(), 4: deque()}
         self.asked = []
         """When, which MOS, and whether on, for each command that has no result yet."""
@@ -45,6 +50,11 @@ class WatchedPack(Simulation):
         self._tally.counts["restarts of a board"] += 1
         self._tally.counts["locks lost in a restart"] += self.note_locks()
 
+    def set_cold(self, *, is_cold):
+        """Too cold for the rule, and not for the board."""
+        self.board.temperatures = [1.0 if is_cold else 20.0] * len(self.board.temperatures)
+        self._cold_since = self._cold_since if is_cold else math.inf
+
     def answer(self, frame, shape):
         self.catch_up()
         request, before, now = dd.parse_reply(frame, shape), self.board.locks, time.monotonic()
@@ -53,6 +63,11 @@ class WatchedPack(Simulation):
         if request.command == dd.WRITE:
             self._judge_write(request.status, request.payload, before, now)
         elif reply and (answers := self.answers.get(request.status)) is not None:
+            is_cold = request.status == 3 and self.board.temperatures[0] < MIN_TEMPERATURE
+            self._cold_since, self.was_cold = (
+                min(self._cold_since, now if is_cold else math.inf),
+                self.was_cold | is_cold,
+            )
             answers.append((now, dd.parse_reply(reply, shape).payload))
             while now - answers[0][0] > _MAY_BE_OLD_BY and len(answers) > 20:  # a command holds up the polls
                 answers.popleft()
@@ -65,10 +80,21 @@ class WatchedPack(Simulation):
             return
         recent = {(mos, on) for at, mos, on in self.asked if now - at < _COMMAND_DEADLINE}
         written = {(mos, not payload[-1] >> bit & 1) for bit, mos in enumerate(_SWITCHES)}
+        if self.was_cold and command == 0xE1:
+            is_locked = self.board.locks.charge
+            if before.charge > is_locked and now - self._cold_since > _COMMAND_DEADLINE + _MAY_BE_OLD_BY:
+                self._tally.breach("charging allowed in the cold", self.name, before, self.asked[-3:], now)
+            if ("charge", not is_locked) not in recent and before.charge != is_locked:
+                self._tally.counts["holds set by a rule" if is_locked else "holds ended by a rule"] += 1
+            recent.add(("charge", not is_locked))
         if command != 0xE1 or not written & recent:
             self._tally.breach("write that nobody asked for", self.name, command, payload, before, self.asked[-3:], now)
         elif {mos for mos, _ in written - recent if getattr(before, mos) != getattr(self.board.locks, mos)}:
             self._tally.unasked_changes.append((self.name, datetime.now(), before, self.board.locks))
+
+    def may_hide_a_hold(self, now):
+        """The switch shows the owner's wish, and a hold shows only while the MOS follows it."""
+        return self.board.firmware != Firmware() or now < self.locks_since[-1][0] + _MAY_BE_OLD_BY
 
     def positions_since(self, mos, start):
         spans = zip(self.locks_since, [*(at for at, _ in self.locks_since), float("inf")][1:], strict=True)
@@ -110,6 +136,8 @@ class Judge:
             shown = state[f"{mos}_enabled"]
             self.counts["switches shown as unknown"] += shown is None
             if shown is None or shown in pack.positions_since(mos, as_of):
+                continue
+            if mos == "charge" and shown and pack.was_cold and (state["charge_hold"] or pack.may_hide_a_hold(as_of)):
                 continue
             if can_hide_a_change and state[f"{mos}_doubt"]:
                 self.counts["switches shown wrong and marked as presumed"] += 1

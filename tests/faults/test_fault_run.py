@@ -15,7 +15,7 @@ import pytest
 
 from aiojbd.simulator import SimulationOptions
 from aiojbd.simulator.servers import serve_pty, serve_tcp
-from tests.faults.judge import Judge, WatchedPack
+from tests.faults.judge import MIN_TEMPERATURE, Judge, WatchedPack
 from tests.support import fake_bluez
 from tests.support.bluez import start_dbus
 from tests.support.processes import HASTY_JBD_BMS, descriptors_of, free_port, resident_mib
@@ -51,8 +51,11 @@ class Run:
 
     def _board(self, name, model):
         options = self._options(model, firmware=FIRMWARE[len(self.configs) % len(FIRMWARE)])
-        pack = self.judge.packs[name] = WatchedPack(name, options, self.judge)
+        has_rule = len(self.configs) % 3 != 2
+        pack = self.judge.packs[name] = WatchedPack(name, options, self.judge, has_rule=has_rule)
         self.configs.append({"name": name, "protocol": pack.protocol, "interval": 0, "gap": 0.005})
+        if has_rule:
+            self.configs[-1]["care"] = {"min_temperature": MIN_TEMPERATURE}
         return pack
 
     async def start_second_bridge(self, folder):
@@ -142,8 +145,20 @@ class Run:
             pack.restart()
         elif chance < 0.2:
             board.flip_switch(closed=chance > 0.08)
+        elif chance < 0.35 and pack.has_rule:
+            pack.set_cold(is_cold=board.temperatures[0] >= MIN_TEMPERATURE)
         else:
             board.load, board.charger = self.dice.choice([(20, 0), (50, 0), (150, 0), (0, 0), (0, 15)])
+
+    async def freeze(self):
+        """Whatever has happened before, every rule has to end up holding."""
+        packs, began_at = [pack for pack in self.judge.packs.values() if pack.has_rule], time.monotonic()
+        for pack in packs:
+            pack.set_cold(is_cold=True)
+            pack.board.load, pack.board.charger = 0, 15
+        while charging := [pack.name for pack in packs if not pack.board.locks.charge]:
+            assert time.monotonic() < began_at + 90, f"{charging} charge in the cold:\n{self.daemon.output[-3000:]}"
+            await asyncio.sleep(0.1)
 
     def hear(self, topic, value, heard_at, is_retained):
         _, name, kind, *_ = topic.split("/")
@@ -187,6 +202,8 @@ async def test_the_daemon_is_unharmed(request, broker, daemon, watch, spawn, cle
             held.append(await run.held())
         while run.judge.counts["exchanges"] < exchanges:
             await asyncio.sleep(0.5)
+        commanding.cancel()
+        await run.freeze()
     finally:
         commanding.cancel()
         statuses = [await asyncio.to_thread(each.stop) for each in (run.daemon, run.second)]
@@ -201,7 +218,7 @@ async def test_the_daemon_is_unharmed(request, broker, daemon, watch, spawn, cle
     judge = run.judge
     assert (statuses, failures, judge.breaches) == ([0, 0], [], [])
     assert "wired_0 is not published and takes no commands" in run.second.output
-    assert judge.counts["locks switched by the phone app"] > 0
+    assert min(judge.counts[key] for key in ("locks switched by the phone app", "holds set by a rule")) > 0
     assert min(judge.counts[key] for key in ("commands confirmed", "rises of a total", "writes")) > 10
     assert held[1][0] <= held[0][0] + 2, "file descriptors"
     assert held[1][1] <= held[0][1] + FILLING_RECORDS_MIB, "resident memory"

@@ -20,9 +20,13 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 PATIENCE = 40
 JBD_BMS = [sys.executable, "-m", "jbd_bridge"]
-_HASTY = "import aiojbd.insights.persistence as k; k.SAVE_INTERVAL = 1; from jbd_bridge.cli import main; main()"
+_HASTY = (
+    "import aiojbd.insights.persistence as k; k.SAVE_INTERVAL = 1; from aiojbd.care import keeper, rules; "
+    "rules._FIRST_PATIENCE, rules._REMEMBERED_FOR, keeper._LONGEST_PAUSE = 1, 5, 2; "
+    "from jbd_bridge.cli import main; main()"
+)
 HASTY_JBD_BMS = [sys.executable, "-c", _HASTY]
-"""It saves its totals every second instead of every minute."""
+"""It saves its totals every second instead of every minute, and its rules wait seconds instead of minutes."""
 
 
 def wait_until(condition, what="a condition", patience=PATIENCE):
