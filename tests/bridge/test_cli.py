@@ -100,6 +100,8 @@ def test_demo_runs_on_its_embedded_broker_though_the_usual_port_is_busy(usual_mq
 def test_demo_on_a_real_broker_obeys_and_leaves_nothing_behind(spawn, broker, mqtt):
     process = spawn("demo", "--port", free_port(), "--mqtt", f"127.0.0.1:{broker.port}")
     mqtt.wait("jbd/demo_van/availability", "online")
+    cabin = mqtt.wait("jbd/demo_cabin/state", lambda state: state["charge_hold"] == "cold")
+    assert (cabin["charge_enabled"], cabin["protections"]) == (True, [])
     assert mqtt.command("demo_van", "discharge", "OFF")["ok"]
     process.wait_for_output("switched off")
     process.stop()

@@ -132,7 +132,7 @@ def mos_text(state: AnyState, switch: str) -> Text:
     if enabled is None and f"{switch}_enabled" in state:
         return Text(f"{'conducting' if conducts else 'off'}, unclear whether switched off", "yellow")
     if switch == "charge" and state.get("charge_hold"):
-        return Text("on, but held by a rule", "yellow")
+        return Text("held", "yellow")  # short, or the demo's table would not fit 80 columns
     if conducts:
         return Text("on", "green")
     return Text("off" if not enabled else "off by protection" if state["protections"] else "on, but blocked", "red")

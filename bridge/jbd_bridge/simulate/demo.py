@@ -22,8 +22,17 @@ _PACKS: list[dict[str, object]] = [
         "link": "sim://OH20SA01?capacity=280&scenario=weak-cell&speed=3",
         "control": "settings",
     },
+    {
+        "name": "Demo cabin",
+        "protocol": "plain",
+        "link": "sim://SP04S034?capacity=200&soc=60&load=0&scenario=cold-morning&speed=60",
+        "care": {"min_temperature": 2, "max_soc": 80, "full_charge_every": "14d"},
+        "advice": {"max_charge_current": 100, "max_discharge_current": 150},
+    },
     *({"name": f"Demo rack {n + 1}", "protocol": "addressed", "link": _RACK, "address": n} for n in range(3)),
 ]
+_SUN_ON_THE_CABIN = 4800
+"""Seconds into its morning. At −4 °C the board itself would let it charge, and only the rule does not."""
 _BANKS = [{"name": "Demo rack", "packs": [f"demo_rack_{n + 1}" for n in range(3)]}]
 
 
@@ -55,6 +64,7 @@ async def _run(config: Config, monitor: Monitor) -> None:
         bridge.web.api.provocations[pack.id] = provocations(bridge.packs[pack.id], pack.bus_address)
     boards = {pack.id: board_of(bridge.packs[pack.id], pack.bus_address) for pack in config.packs}
     await asyncio.to_thread(store_past, config.state_dir, boards, {bank.id: bank.packs for bank in config.banks})
+    boards["demo_cabin"].join_scenario_at(_SUN_ON_THE_CABIN)
     async with asyncio.TaskGroup() as tasks:
         tasks.create_task(bridge.run(clear_on_exit=True))  # a real broker keeps no demo devices
         tasks.create_task(monitor(bridge))

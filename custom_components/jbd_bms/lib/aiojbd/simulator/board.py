@@ -85,6 +85,10 @@ class SimulatedBoard:
         if self._scenario:
             self._scenario(self, 0)
 
+    def join_scenario_at(self, seconds: float) -> None:
+        """Leave out its beginning, and whatever would have tripped in it."""
+        self._scenario_from = self.seconds - seconds
+
     @property
     def limits(self) -> Values:
         return self.memory.limits
