@@ -43,7 +43,7 @@ packs:
     interval: 2 s                  # 0 polls as fast as the link allows
     control: switches              # none: read only. settings: thresholds can be changed too
     board_password: 000000         # only if the pack's maker has locked its settings
-    care:                          # standing rules, which stop charging. Each is off unless given
+    care:                          # rules that stop charging. Each is off unless given
       min_temperature: 2 °C        # or 35 °F
       max_soc: 80 %
       full_charge_every: 14 d      # passes max_soc, so that the cells balance and the SOC resets
@@ -72,3 +72,11 @@ banks:                             # several packs, shown as one battery too
       max_charge_current: 100 A    # the most that the battery and its cables may carry
       max_discharge_current: 150 A
       chemistry: auto              # or lifepo4, li-ion
+
+victron:                           # for dbus-mqtt-battery on a GX device; needs mqtt
+  device: shed_bank                # default: the only pack, or the only bank of all packs
+  topic: victron/battery
+
+signalk:                           # every pack and bank, over UDP
+  host: 127.0.0.1
+  port: 4123

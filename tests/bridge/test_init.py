@@ -313,8 +313,10 @@ def test_replacing_keeps_the_rules_and_the_advice(init, path, tmp_path):
     care = "care: {min_temperature: 0, full_charge_every: 36h}"
     advice = "advice: {max_charge_current: 50, max_discharge_current: 80}"
     path.write_text(re.sub(r"id: (battery_1|van)\n", rf"\g<0>    {care}\n    {advice}\n", path.read_text()))
+    path.write_text(path.read_text() + "signalk: {port: 4200}\nmqtt:\nvictron: {device: van}\n")
     init(ONE, TWO, *flags, "--force")
     config = load_config(path)
+    assert (config.signalk.port, config.victron) == (4200, None)  # that needs a broker
     for device in (config.packs[0], config.banks[0]):
         assert (device.care.min_temperature, device.care.full_charge_every) == (0, 36 * 3600)
         assert device.advice.max_discharge_current == 80

@@ -67,6 +67,8 @@ def config_and_names():
     yield from (f"{kind} {name}" for kind, names in kinds.items() for name in names)
     for function in (aiojbd.Bus, aiojbd.Pack, aiojbd.Pack.run, aiojbd.Pack.command, Bank, Bank.add, Bank.remove):
         yield from (f"library {function.__qualname__}({name})" for name in inspect.signature(function).parameters)
+    for options in (aiojbd.Care, aiojbd.Advice):
+        yield from (f"library {options.__name__}({field.name})" for field in dataclasses.fields(options))
     for row in every_entity():
         yield f"entity {row.platform} {row.key} = {row.id_words} [{row.unit or ''}] from {row.field}"
 

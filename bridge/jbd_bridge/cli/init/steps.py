@@ -59,6 +59,7 @@ def _create(request: Request) -> None:
     old_web = replaced.web if replaced else None
     web = choose_dashboard(request, old_web, is_needed=mqtt is None)
     sections = {"mqtt": mqtt, "web": web, "packs": packs, "banks": bank and [bank]}
+    sections |= _outputs_of(replaced, [pack["id"] for pack in packs] + ([bank["id"]] if bank else []), mqtt)
     parts = [_top_keys(request, replaced), *({key: value} for key, value in sections.items() if value)]
     text = _HEADER + "\n".join(map(yaml_text.dump, parts))
     config = files.load_text(text, path)
@@ -68,6 +69,15 @@ def _create(request: Request) -> None:
         raise JbdError("\n".join([*failures, f"{path} was not written. What was found is in {draft}. {cure}"]))
     files.write_new(path, text)
     _tell_how_to_start(path, config)
+
+
+def _outputs_of(replaced: Config | None, ids: list[str], mqtt: object) -> dict[str, Any]:
+    """Init asks nothing about these, so they stay while they can work."""
+    outputs = replaced.model_dump(include={"victron", "signalk"}, exclude_none=True) if replaced else {}
+    if (victron := outputs.get("victron")) and not (mqtt and victron["device"] in ids):
+        click.echo(f"The section victron is left out, as it needs a broker and the device {victron['device']}.")
+        del outputs["victron"]
+    return outputs
 
 
 def _top_keys(request: Request, replaced: Config | None) -> dict[str, Any]:
