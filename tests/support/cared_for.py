@@ -4,6 +4,7 @@ import asyncio
 from contextlib import asynccontextmanager
 
 from aiojbd import Bank, Care
+from aiojbd.simulator.memory import Memory
 from jbd_bridge.storage.records import Records
 
 from .boards import Tap, pack_on
@@ -76,6 +77,11 @@ class Home:
                 board.is_connected = is_connected
         await asyncio.sleep(seconds)
         return self.state
+
+    def name_model(self, name):
+        """Before the start."""
+        self.board.model = name
+        self.board.memory = Memory(self.links[0]._inner.simulation.options, name, self.board.manufacture_date)
 
     def events(self):
         return [(event.type, event.attributes["summary"]) for event in self.device.events.take()]

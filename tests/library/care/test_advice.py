@@ -67,7 +67,7 @@ async def test_limits_rise_slowly_and_all_the_way(new_home):
     states = history(home.device)
     await home.then(300, celsius=20)
     volts, amperes, _ = zip(*map(limits, states), strict=True)
-    assert states[25]["advice_reason"] == "Charging is stopped. The limit is rising slowly."
+    assert states[25]["advice_reason"] .startswith("Charging is stopped. The limit is rising slowly.")
     assert (amperes[25], amperes[-1], volts[-1]) == (0, 50, 13.8)
     assert all(0 <= later - earlier <= 2 for earlier, later in pairwise(amperes))
     assert all(0 <= later - earlier <= 0.021 for earlier, later in pairwise(volts))
@@ -131,6 +131,35 @@ async def test_cells_that_could_be_of_another_kind_get_no_advice(new_home, volts
     await home.start(None, ADVICE)
     state = await home.then(30)
     assert (limits(state)[0], "Set their chemistry" in state["advice_reason"]) == (expected, not expected)
+
+
+async def test_lto_never_gets_the_limits_of_lifepo4_whatever_the_models_name(new_home):
+    home = new_home("speed=0&soc=60")
+    await home.then(0, cells=all_at(2.4))
+    await home.start(None, ADVICE)
+    assert limits(home.state) == limits(await home.then(cells=all_at(2.75))) == (None, None, None)
+
+
+@pytest.mark.parametrize(
+    ("volts", "soc", "expected"), [(3.22, 20, None), (3.3, 70, None), (3.6, 99, None), (3.7, 40, 16.6)]
+)
+async def test_a_models_name_alone_never_gives_the_voltage_of_li_ion(new_home, volts, soc, expected):
+    home = new_home(f"speed=0&soc={soc}", model="SP04S034")
+    home.name_model("JBD-SP04S034-P4S-200A")
+    await home.then(0, cells=all_at(volts))
+    await home.start(None, ADVICE)
+    assert limits(await home.then(10))[0] == expected
+    assert limits(await home.then(10, cells=all_at(3.39), load=80))[0] == expected
+
+
+async def test_li_ion_is_remembered_until_the_cells_contradict_it(new_home):
+    home = new_home("speed=0&soc=40")
+    await home.then(0, cells=all_at(3.95))
+    await home.start(None, ADVICE)
+    await home.then(70, cells=all_at(3.5))
+    await home.restart(None, ADVICE)
+    assert limits(home.state)[0] == 16.6
+    assert limits(await home.then(soc=70, cells=all_at(3.32)))[0] is None
 
 
 async def test_overcharged_lifepo4_is_not_taken_for_li_ion(new_home):

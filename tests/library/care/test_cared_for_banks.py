@@ -3,6 +3,9 @@
 import pytest
 
 from aiojbd import Advice, Care
+from aiojbd.care.battery import Battery, Part
+from aiojbd.care.chemistry import LIFEPO4
+from aiojbd.care.currents import Currents
 
 pytestmark = pytest.mark.virtual_time
 
@@ -95,3 +98,25 @@ async def test_in_series_nothing_is_switched_and_a_missing_pack_ends_the_advice(
     assert limits(home.state) == (27.6, 120, 180)
     assert (limits(await home.then(only=0, celsius=7))[1], home.writes) == (0, [])
     assert limits(await home.then(10, only=1, is_connected=False)) == (None, None, None)
+
+
+async def test_a_frozen_pack_that_falls_silent_keeps_the_advice_at_0(new_home):
+    await (home := new_home("", "")).start(None, ADVICE)
+    await home.then(only=1, celsius=-3)
+    assert limits(await home.then(120, only=1, is_connected=False))[1] == 0
+
+
+async def test_a_racks_master_speaks_for_all_its_packs():
+    def allowed(master):
+        states = ({"charge_current_limit": master, "packs_online": 2}, {"charge_current_limit": 100})
+        parts = [Part(str(n), state | {"cell_min": 3.3, "cell_max": 3.3}) for n, state in enumerate(states)]
+        return Currents("charge", 400).allowed(Battery(parts, 50), LIFEPO4)
+
+    assert (allowed(200), allowed(0)) == ((200, "board_limit"), (0, "board_limit"))
+
+
+async def test_a_pack_that_cannot_follow_its_rule_stops_the_advice_and_no_hold_is_claimed(new_home):
+    await (home := new_home("charger=20", "charger=20&firmware=welded")).start(None, ADVICE, of_packs=EIGHTY)
+    state = await home.then(60, soc=85, only=1)
+    assert limits(state)[1] == 0
+    assert (await home.then(20, soc=85))["charge_hold"] is None

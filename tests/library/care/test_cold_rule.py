@@ -6,6 +6,7 @@ import pytest
 
 from aiojbd import Advice, Care, InvalidInputError, Pack
 from aiojbd.protocol.mos import Locks
+from aiojbd.storage.state_file import StateFile
 from tests.support.boards import ScriptedBoard, pack_on, polling
 
 pytestmark = pytest.mark.virtual_time
@@ -113,6 +114,17 @@ async def test_after_a_power_cut_it_holds_on_until_it_is_warm_and_then_charges(f
     assert (home.board.locks, shown(home)) == ((False, False), (True, None))
 
 
+async def test_a_hold_that_met_a_full_disk_is_stored_later(new_home, monkeypatch):
+    await (home := new_home()).start(COLD)
+    with monkeypatch.context() as patch:
+        patch.setattr(StateFile, "save", lambda *_: False)
+        await home.then(10, celsius=-5)
+    await home.then(70)
+    await home.restart(COLD)
+    await home.then(40, celsius=20)
+    assert home.writes == [1, 0]
+
+
 async def test_a_hold_that_the_board_lost_is_set_again_and_announced(frozen):
     home = await frozen("firmware=restart-loses-lock")
     home.board.restart()
@@ -164,7 +176,7 @@ async def test_a_socket_that_never_had_a_probe_neither_begins_nor_prolongs_a_hol
     await (home := new_home()).start(COLD)
     await home.then(celsius=[OPEN_PROBE, 20])
     assert not home.writes
-    await home.then(70, celsius=[OPEN_PROBE, -5])
+    await home.then(celsius=[OPEN_PROBE, -5])
     await home.restart(COLD)
     await home.then(40, celsius=[OPEN_PROBE, 20])
     assert home.writes == [1, 0]

@@ -70,6 +70,14 @@ def test_a_cloud_does_not_look_like_a_full_battery():
     pack = Scripted()
     pack.run(600, 3.43, 30, soc=90)
     assert pack.run(9000, 3.35, 0.5, soc=90) == "bulk"
+    pack.run(120, 3.385, soc=90)  # a real cell takes minutes to sink
+    assert pack.run(9000, 3.34, soc=90) != "float"
+
+
+def test_a_charger_that_goes_to_float_by_itself_still_ends_the_charge():
+    pack = Scripted()
+    pack.run(1800, 3.55, 1, balancing=(3,))
+    assert pack.run(5600, 3.37) == "float"
 
 
 def test_the_way_down_to_float_is_a_ramp_that_jitter_does_not_stall():

@@ -69,6 +69,8 @@ class BankCare:
     def _hold_of(self, members: Sequence[Member]) -> State:
         self._shows_hold |= any(member.pack.care.shows_hold for member in members if member.pack)
         holds = [hold for member in members if member.state and (hold := member.state.get("charge_hold"))]
+        if any(map(_charges_against_a_rule, members)):
+            return {"charge_hold": None}
         return {"charge_hold": min(holds, default=None)} if holds or self._shows_hold else {}
 
     def _pass_on_full_charge(self, members: Sequence[Member]) -> None:
@@ -78,6 +80,11 @@ class BankCare:
             if member.pack and member.pack.care.carer.charges_fully:
                 member.pack.care.carer.charge_fully()
         self._was_due = is_due
+
+
+def _charges_against_a_rule(member: Member) -> bool:
+    pack, state = member.pack, member.state
+    return bool(pack and state and pack.care.wanted_hold and state.get("charging") and not state.get("charge_hold"))
 
 
 def _part_of(member: Member) -> Part:

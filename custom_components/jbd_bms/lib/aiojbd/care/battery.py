@@ -25,7 +25,9 @@ class Part(NamedTuple):
     capacity: float | None = None
     """As last known."""
     chemistry: str | None = None
-    """What its model's name or an earlier charge suggests."""
+    """What its model's name suggests."""
+    unmet_hold: str | None = None
+    """A rule wants it held, and its board cannot do that."""
 
 
 class Cells(NamedTuple):
@@ -104,7 +106,10 @@ class Battery:
 
     def able_to(self, direction: Direction) -> "Battery | None":
         """The packs that can take current that way."""
-        able = [part for part in self.parts if part.state and not obstacle_to(direction, part.state)]
+        states = [(part, part.state) for part in self.parts if part.state]
+        able = [part for part, state in states if not obstacle_to(direction, state)]
+        if able:  # a welded MOS takes its share of whatever the others are given
+            able += [part for part, state in states if direction in state.get("stuck_mos", ()) and part not in able]
         if len(able) == len(self.parts):
             return self
         return Battery(able, self.soc) if able and not self.is_series else None

@@ -30,7 +30,7 @@ class Carer:
         self.chemistry: Chemistry | None = None
         self._rules, self._stages = Rules(self.care, self.record), Stages()
         self._advisor = advice and Advisor(advice)
-        self._finder = ChemistryFinder(advice.chemistry if advice else "auto")
+        self._finder = ChemistryFinder(advice.chemistry if advice else "auto", self.record)
         self._judged_at: float | None = None
         self._seconds = 0.0
 
@@ -53,7 +53,8 @@ class Carer:
     def judge(self, name: str, battery: Battery, standing: Collection[str], now: float) -> None:
         """`standing` are the holds that the packs have on record for these rules. `name` is for the log."""
         self._seconds, self._judged_at = 0.0 if self._judged_at is None else now - self._judged_at, now
-        if (chemistry := self._finder.observe(battery)) is not self.chemistry:
+        self._finder.observe(battery)
+        if (chemistry := self._finder.likely) is not self.chemistry:
             self.chemistry = chemistry
             self._stages.restart()
             if chemistry and self.charges_fully:
@@ -67,7 +68,7 @@ class Carer:
         found: State = {"full_charge_due": self.record.is_full_charge_due} if self.charges_fully else {}
         if self._advisor:
             hold, seconds = next(iter(self.holds), None), min(self._seconds, _LONGEST_RISE)
-            found |= self._advisor.advise(battery, self.chemistry, self._stages.stage, hold, now, seconds)
+            found |= self._advisor.advise(battery, self._finder.sure, self._stages.stage, hold, now, seconds)
         self._seconds = 0.0
         return found
 

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from ..insights.curve import ABOVE_LIFEPO4
-from .battery import Battery
+from ..insights.curve import ABOVE_LIFEPO4, GENTLE_CURRENT
+from .battery import Battery, Cells
+from .record import CareRecord
 
 
 class Chemistry(NamedTuple):
@@ -35,38 +36,49 @@ LTO = Chemistry("lto", 1.80, 2.10, 2.35, 2.50, 2.55, 2.55, 2.65, 2.70, 2.75, 55)
 """Only the rules use it. No limits are advised for it."""
 
 _BY_NAME = {each.name: each for each in (LIFEPO4, LI_ION, LTO)}
-_LIFEPO4_PLATEAU = (3.15, 3.40)
-_BELOW_LIFEPO4, _BEYOND_ANY_LIFEPO4 = 2.70, 3.85
-_WELL_CHARGED, _NEARLY_FULL = 30, 90
+_EMPTY_LIFEPO4, _BEYOND_LTO, _LOW_LI_ION, _BEYOND_LIFEPO4 = 2.50, 2.95, 3.55, 3.85
+_CHARGED, _HALF_FULL, _NEARLY_FULL = 30, 50, 90
 
 
 class ChemistryFinder:
-    """A mistake for Li-ion would overcharge LiFePO4, and the reverse only undercharges. So doubt means LiFePO4."""
+    """One chemistry's limits overcharge the next lower. A model's name never decides alone, as real packs belie it."""
 
-    def __init__(self, given: str) -> None:
-        self._given = _BY_NAME.get(given)
-        self._shown: Chemistry | None = None
-        self._guessed: Chemistry | None = None
+    def __init__(self, given: str, record: CareRecord) -> None:
+        self._given, self._record = _BY_NAME.get(given), record
+        self.likely = self._given
+        """Good enough for the rules."""
+        self._is_sure = self._is_proven = self._is_contradicted = False
+
+    @property
+    def sure(self) -> Chemistry | None:
+        """Good enough to steer a charger."""
+        return self._given or (self.likely if self._is_sure and not self._is_contradicted else None)
 
     def interrupt(self) -> None:
         """Another battery may be connected next."""
-        if self._shown is LI_ION:
-            self._shown, self._guessed = None, LI_ION
+        self._is_proven = False
 
-    def observe(self, battery: Battery) -> Chemistry | None:
-        if self._given:
-            return self._given
-        if cells := battery.cells:
-            soc = battery.soc or 0
-            if cells.lowest > _BEYOND_ANY_LIFEPO4:
-                self._shown = LI_ION
-            elif cells.lowest > ABOVE_LIFEPO4:
-                self._guessed = LI_ION
-            elif soc >= _WELL_CHARGED and _LIFEPO4_PLATEAU[0] < cells.typical < _LIFEPO4_PLATEAU[1]:
-                self._shown = self._shown or LIFEPO4
-            elif cells.highest < _BELOW_LIFEPO4:
-                self._guessed = self._guessed or (LTO if soc >= _WELL_CHARGED else None)
-            elif cells.typical < _LIFEPO4_PLATEAU[1] or soc >= _NEARLY_FULL:
-                self._guessed = LI_ION if self._guessed is LI_ION else LIFEPO4
-        clues = {part.chemistry for part in battery.parts if part.chemistry}
-        return self._shown or (_BY_NAME[clues.pop()] if len(clues) == 1 else self._guessed)
+    def observe(self, battery: Battery) -> None:
+        if self._given or not (cells := battery.cells):
+            return
+        soc = battery.soc or 0
+        if cells.lowest > _BEYOND_LIFEPO4:
+            self._record.note_li_ion()
+            self._is_proven, self._is_contradicted = True, False
+        if self._record.has_li_ion_cells or any(part.chemistry == LI_ION.name for part in battery.parts):
+            self._judge_li_ion(cells, soc, battery.rate)
+        elif cells.typical < _BEYOND_LTO:
+            if self.likely is None and (soc >= _CHARGED or cells.typical >= _EMPTY_LIFEPO4):
+                self.likely, self._is_sure = (LTO if soc >= _CHARGED else LIFEPO4), True
+        elif cells.typical < _LOW_LI_ION or (soc >= _NEARLY_FULL and cells.typical <= ABOVE_LIFEPO4):
+            if self.likely is not LI_ION or soc >= _HALF_FULL:
+                self.likely, self._is_sure = LIFEPO4, True
+        elif self.likely is None and cells.lowest > ABOVE_LIFEPO4:
+            self.likely = LI_ION
+
+    def _judge_li_ion(self, cells: Cells, soc: float, rate: float) -> None:
+        if not self._is_proven and rate > -GENTLE_CURRENT and soc >= _HALF_FULL:
+            self._is_contradicted |= cells.typical < (ABOVE_LIFEPO4 if soc >= _NEARLY_FULL else _LOW_LI_ION)
+        was_sure = self._is_sure and self.likely is LI_ION
+        self._is_sure = was_sure or self._record.has_li_ion_cells or cells.lowest > _LOW_LI_ION
+        self.likely = LIFEPO4 if self._is_contradicted and not self._record.has_li_ion_cells else LI_ION

@@ -1,9 +1,11 @@
 """How much current a battery can take or give just now, and what keeps it from more."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from ..state import AnyState
 from .battery import Battery, Direction, obstacle_to
 from .chemistry import Chemistry
 from .cold import ColdWatch
@@ -49,10 +51,19 @@ class Currents:
                 self._stopped_by.discard(cause)
                 found.append(Allowance(share * ceiling, cause))
         if self._direction == "charge":
-            found.extend(self._for_charging(battery, ceiling))
-        if len(limits := battery.values(f"{self._direction}_current_limit")) == len(battery.states):
-            found.append(Allowance(max(0, min(limits) if battery.is_series else sum(limits)), "board_limit"))
+            found.extend(self._for_charging(battery, whole, ceiling))
+        found.append(Allowance(max(0, self._limit_of_boards(battery, whole)), "board_limit"))
         return min(found, key=lambda each: each.amperes)
+
+    def _limit_of_boards(self, battery: Battery, whole: Battery) -> float:
+        """A rack's master speaks for all its packs."""
+        key = f"{self._direction}_current_limit"
+        if whole.is_series:
+            return min(whole.values(key), default=math.inf)
+        states: Sequence[AnyState] = whole.states
+        if of_masters := [state[key] for state in states if key in state and state.get("packs_online", 0) > 1]:
+            return float(sum(of_masters))
+        return sum(limits) if len(limits := battery.values(key)) == len(battery.states) else math.inf
 
     def _shares(self, battery: Battery, chemistry: Chemistry) -> Iterator[tuple[str, float, float]]:
         """Each cause, its share of the ceiling, and the share from which it resumes after a stop."""
@@ -73,16 +84,17 @@ class Currents:
         if mos := battery.values("mos_temperature"):
             yield "hot_mos", _along(_HOT_MOS, max(mos)), 0.25
 
-    def _for_charging(self, battery: Battery, ceiling: float) -> Iterator[Allowance]:
+    def _for_charging(self, battery: Battery, whole: Battery, ceiling: float) -> Iterator[Allowance]:
         """Cold cells take a share of their capacity, whatever the cables could carry."""
         probes = battery.probes
-        if self._cold.observe(probes):
+        if self._cold.observe(probes | {part.id: None for part in whole.parts if not part.state}):
             self._cold.end()
+        yield from (Allowance(0.0, part.unmet_hold) for part in battery.parts if part.unmet_hold)
         has_lost_probes = any(
             state.get("faulty_probes") and state["temperature_min"] is None for state in battery.states
         )
         if battery.has_unreadable_cell or has_lost_probes or self._cold.awaited:
-            yield Allowance(0.0, "unreadable")
+            yield Allowance(0.0, "unreadable" if whole.is_whole else "pack_offline")
         elif self._cold.is_cold:
             yield Allowance(0.0, "cold")
         elif readings := [celsius for celsius in probes.values() if celsius is not None]:

@@ -7,9 +7,11 @@ from ..storage import Stored
 
 
 class CareRecord(Record):
+    is_urgent = True
+
     def __init__(self) -> None:
         super().__init__()
-        self.is_full_charge_due = False
+        self.is_full_charge_due = self.has_li_ion_cells = False
         self.excused: frozenset[str] = frozenset()
         """As in `ColdWatch`."""
         self._full_at: float | None = None
@@ -35,6 +37,11 @@ class CareRecord(Record):
             self.is_full_charge_due = True
             self.changed.set()
 
+    def note_li_ion(self) -> None:
+        if not self.has_li_ion_cells:
+            self.has_li_ion_cells = True
+            self.changed.set()
+
     def note_excused(self, excused: frozenset[str]) -> None:
         if excused != self.excused:
             self.excused = excused
@@ -45,6 +52,7 @@ class CareRecord(Record):
             "full_at": self._full_at and round(self._full_at),
             "is_full_charge_due": self.is_full_charge_due,
             "excused_probes": sorted(self.excused),
+            "has_li_ion_cells": self.has_li_ion_cells,
         }
 
     def restore(self, stored: Stored) -> None:
@@ -52,4 +60,5 @@ class CareRecord(Record):
         is_due, excused = stored["is_full_charge_due"], stored["excused_probes"]
         if not (isinstance(is_due, bool) and isinstance(excused, list) and all(isinstance(e, str) for e in excused)):
             raise TypeError("a value is of the wrong kind")
+        self.has_li_ion_cells = stored["has_li_ion_cells"] is True
         self._full_at, self.is_full_charge_due, self.excused = full_at, is_due, frozenset(excused)

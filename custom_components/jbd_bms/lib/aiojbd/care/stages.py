@@ -19,7 +19,7 @@ _DRAWN_FOR_BULK = 0.1
 class Stages:
     def __init__(self) -> None:
         self.stage = BULK
-        self._seconds = self._settled = self._drawn = 0.0
+        self._seconds = self._at_the_top = self._settled = self._drawn = 0.0
 
     def restart(self) -> None:
         self._enter(BULK)
@@ -35,18 +35,22 @@ class Stages:
             self._enter(BULK)
         if self.stage == FLOAT or (is_throttled and not has_tripped):
             return False
+        is_full = cells.highest >= chemistry.full + _VOLTS_PER_RATE * max(rate, 0)
         if self.stage == BULK:
-            is_full = cells.highest >= chemistry.full + _VOLTS_PER_RATE * max(rate, 0)
             self._seconds = self._seconds + seconds if is_full else 0.0
             if self._seconds >= _FULL_FOR:
                 self._enter(ABSORPTION)
             return False
-        self._seconds += seconds
-        if cells.highest >= chemistry.bulk - _NEAR_BULK and rate <= _TAIL_RATE and not battery.is_balancing:
-            self._settled += seconds
+        if is_full and cells.highest >= chemistry.bulk - _NEAR_BULK:
+            self._at_the_top += seconds
+            self._settled += seconds if rate <= _TAIL_RATE and not battery.is_balancing else 0
+        # Under a cloud a cell can look full for minutes. Only one that has been at the top may sink meanwhile.
+        if is_full or self._at_the_top >= _FULL_FOR:
+            self._seconds += seconds
         if has_ended := self._settled >= _SETTLED_FOR or self._seconds >= _LONGEST_ABSORPTION:
             self._enter(FLOAT)
         return has_ended
 
     def _enter(self, stage: str) -> None:
-        self.stage, self._seconds, self._settled = stage, 0.0, 0.0
+        self.stage = stage
+        self._seconds = self._at_the_top = self._settled = 0.0

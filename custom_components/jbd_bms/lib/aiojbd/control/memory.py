@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 
 from ..storage import Storage, Stored
 from .holds import Holds, restore_holds
@@ -10,6 +11,7 @@ _LOGGER = logging.getLogger(__name__)
 
 _PATIENCE = 2.0
 """Seconds that a command or a poll waits for the disk."""
+_RETRY_AFTER = 60.0
 
 
 class Memory:
@@ -17,7 +19,7 @@ class Memory:
         self._name, self._storage = name, storage
         self._stored = self._offered = Holds().dump()
         self._saving: asyncio.Task[None] | None = None
-        self._is_failing = False
+        self._is_failing, self._retry_at = False, math.inf
         self._kept: Holds | None = None
 
     async def recall(self) -> Holds | None:
@@ -36,13 +38,15 @@ class Memory:
         return found[0]
 
     async def keep(self, holds: Holds, *, insist: bool = False) -> None:
-        """Store them if they have changed; with `insist`, also if the last try failed."""
+        """Store them if they have changed. A failed try is repeated after a minute, or with `insist` at once."""
+        now = asyncio.get_running_loop().time()
+        insist |= self._is_failing and now >= self._retry_at and (not self._saving or self._saving.done())
         if holds is self._kept and not insist:
             return
         self._kept, stored = holds, holds.dump()
         if stored == self._offered and not (insist and self._is_failing):
             return
-        self._offered = stored
+        self._offered, self._retry_at = stored, now + _RETRY_AFTER
         self._saving = asyncio.create_task(self._save(stored, self._saving))
         done, _ = await asyncio.wait([self._saving], timeout=_PATIENCE)
         if not done:

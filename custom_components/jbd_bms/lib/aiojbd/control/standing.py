@@ -54,7 +54,8 @@ def rule_need(holds: Holds, now: float, *, is_harmed: bool) -> RuleNeed:
     charge, discharge = holds.mos["charge"], holds.mos["discharge"]
     if holds.standing:
         # One that seems welded may only have been released, with the lock bit now standing for the other MOS.
-        if charge.is_on is False and not holds.is_stuck("charge", now):
+        is_belied = holds.is_stuck("charge", now) or (is_harmed and charge.look is Look.CONDUCTS)
+        if charge.is_on is False and not is_belied:
             return RuleNeed.NOTHING
         if charge.position is Position.UNCLEAR and not charge.holders and charge.look is not Look.CONDUCTS:
             return RuleNeed.CHARGE_UNCLEAR

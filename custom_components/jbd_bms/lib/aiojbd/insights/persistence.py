@@ -12,6 +12,9 @@ SAVE_INTERVAL = 60.0
 
 
 class Record(ABC):
+    is_urgent = False
+    """It seldom changes, and a change should not wait for its minute."""
+
     def __init__(self) -> None:
         self.changed = asyncio.Event()
 
@@ -32,7 +35,7 @@ class Record(ABC):
 class Autosaver:
     def __init__(self, record: Record, storage: Storage) -> None:
         self._record, self._storage = record, storage
-        self._saving: asyncio.Future[None] | None = None
+        self._saving: asyncio.Future[bool] | None = None
         self._bugs = BugLog(type(record).__name__)
 
     async def load(self) -> None:
@@ -45,7 +48,7 @@ class Autosaver:
             await self._record.changed.wait()
             self._saving = asyncio.ensure_future(self._save())
             await asyncio.shield(self._saving)
-            await asyncio.sleep(SAVE_INTERVAL)
+            await asyncio.sleep(1 if self._record.is_urgent and self._saving.result() else SAVE_INTERVAL)
 
     async def close(self) -> None:
         if self._saving:
@@ -55,15 +58,16 @@ class Autosaver:
         if self._record.changed.is_set():
             await self._save()
 
-    async def _save(self) -> None:
+    async def _save(self) -> bool:
         self._record.changed.clear()
         try:
             if await self._storage.save(stored := self._record.dump()):
                 self._record.on_saved(stored)
-                return
+                return True
         except Exception as error:  # noqa: BLE001 - it would take the polling down with it
             self._bugs.note(error, "saving failed")
         self._record.changed.set()
+        return False
 
 
 def stored_number(value: object) -> float:

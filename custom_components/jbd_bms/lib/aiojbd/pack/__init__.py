@@ -23,7 +23,6 @@ from ..dialects.sample import Identity, Sample
 from ..errors import Cause, InvalidInputError, JbdError, LinkError, unexpected
 from ..insights import PackInsights
 from ..protocol.registers import check_board_password
-from ..settings.chemistry import clues
 from ..settings.journal import Journal
 from ..state import LinkState, State
 from ..storage import Storage
@@ -245,7 +244,7 @@ class Pack(Device):
 
     async def _follow_rules(self, state: State) -> None:
         try:
-            await self.care.enforce(state, can_switch=bool(self._dialect and self._dialect.switching))
+            await self.care.enforce(state)
         except Exception as error:  # noqa: BLE001
             self._bugs.note(error, "a rule failed, and polling goes on")
 
@@ -273,7 +272,7 @@ class Pack(Device):
     def _take_in(self, dialect: Dialect, sample: Sample) -> State:
         now = asyncio.get_running_loop().time()
         if not self.available:
-            self.care.chemistry_clue = next(iter(clues(dialect.identity.model, {})), None)
+            self.care.note_board(dialect)
             self.insights.balance.is_li_ion |= self.care.chemistry_clue == "li-ion"
         state = self._builder.after_poll(dialect, sample, now)
         self.read_at = now

@@ -10,8 +10,11 @@ from ..care.rules import COLD, is_running_low
 from ..catalogue.care import offered_care
 from ..catalogue.events import Events, command_event
 from ..control.commands import Commands
+from ..control.hold import OWNER
 from ..control.standing import hold_of, shown_hold
+from ..dialects import Dialect
 from ..insights import PackInsights
+from ..settings.chemistry import clues
 from ..state import State, capacity_of, resting_current
 
 
@@ -37,9 +40,10 @@ class PackCare:
         )
         self.chemistry_clue: str | None = None
         """From the model's name."""
+        self.can_switch = False
         self.ruling_banks = 0
         """How many of its banks have a rule that may hold it."""
-        self._commands, self._insights, self._is_ruled = commands, insights, care is not None
+        self._commands, self._is_ruled = commands, care is not None
         if self.carer.is_active:
             insights.records["care"] = self.carer.record
 
@@ -52,9 +56,19 @@ class PackCare:
     def shows_hold(self) -> bool:
         return self.carer.care.may_hold or self.ruling_banks > 0
 
+    @property
+    def wanted_hold(self) -> str | None:
+        """By any rule, whether the board follows or not."""
+        return min(map(hold_of, self._commands.switches.holds.standing - {OWNER}), default=None)
+
+    def note_board(self, dialect: Dialect) -> None:
+        self.chemistry_clue = next(iter(clues(dialect.identity.model, {})), None)
+        self.can_switch = dialect.switching is not None and self._commands.level != "none"
+
     def part(self, part_id: str, state: State | None, last_state: State | None) -> Part:
-        chemistry = "li-ion" if self._insights.balance.is_li_ion else self.chemistry_clue
-        return Part(part_id, state, capacity_of(last_state or {}), chemistry)
+        cannot_hold = not self.can_switch or (state and "charge" in state.get("stuck_mos", ()))
+        unmet_hold = self.wanted_hold if cannot_hold else None
+        return Part(part_id, state, capacity_of(last_state or {}), self.chemistry_clue, unmet_hold)
 
     def judge(self, state: State, now: float) -> None:
         """Only a poll's reading, as a command may end with an old one."""
@@ -69,7 +83,7 @@ class PackCare:
         found = self._hold(now)
         return found | self.carer.advise(self._battery(state | found), now) if self.carer.is_active else found
 
-    async def enforce(self, state: State, *, can_switch: bool) -> None:
+    async def enforce(self, state: State) -> None:
         """After a poll."""
         if self.keeper.is_idle:
             return
@@ -78,7 +92,7 @@ class PackCare:
             is_harmed = COLD in map(hold_of, standing) and battery.current >= resting_current(battery.capacity)
         else:
             is_harmed = is_running_low(battery, self.carer.chemistry)
-        await self.keeper.enforce(can_switch=can_switch and self._commands.level != "none", is_harmed=is_harmed)
+        await self.keeper.enforce(can_switch=self.can_switch, is_harmed=is_harmed)
 
     def _hold(self, now: float) -> State:
         holds = self._commands.switches.holds
