@@ -20,6 +20,7 @@ COMPONENT = Path(__file__).parents[1] / "custom_components" / "jbd_bms"
 # By entity, since a word such as `released` means one thing for a link and another for a protection.
 STATE_NAMES = {
     "link_status": {cause.value: cause.summary for cause in Cause},
+    "charge_hold": {"cold": "Too cold", "soc": "Charge limit reached"},
     "cell_health": {"weak_cell": "Weak cell or connection"},
     "problem_reason": {
         "stuck_mos": "MOS conducting while switched off",

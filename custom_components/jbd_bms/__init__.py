@@ -10,7 +10,8 @@ from homeassistant.helpers.typing import ConfigType
 from .bank_hub import BankHub
 from .card import async_register_card
 from .const import CONF_ADDRESSES, DOMAIN, LOGIN_CAUSES
-from .devices import BANK, device_key, is_bank_entry, key_in
+from .devices import BANK, device_key, is_bank_entry, key_in, pack_keys
+from .hold_issue import async_tell_of_holds
 from .hub import JbdConfigEntry, JbdHub
 from .issues import async_remove_issues
 from .lib.aiojbd import Cause, LinkError
@@ -55,15 +56,21 @@ async def async_unload_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> bool
     """Stop polling and free the link."""
     await entry.runtime_data.async_close()
     if entry.disabled_by:
-        async_remove_issues(hass, entry.entry_id)
+        await _async_give_up(hass, entry)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: JbdConfigEntry) -> None:
-    """Leave nothing behind."""
-    async_remove_issues(hass, entry.entry_id)
+    """Leave nothing behind, but for word of a hold that stays on a board."""
+    await _async_give_up(hass, entry)
     for place in (None, BANK, *entry.data.get(CONF_ADDRESSES, ())):
         await async_remove_records(hass, device_key(entry, place))
+
+
+async def _async_give_up(hass: HomeAssistant, entry: JbdConfigEntry) -> None:
+    async_remove_issues(hass, entry.entry_id)
+    if not is_bank_entry(entry):  # its packs go on, and end its holds themselves
+        await async_tell_of_holds(hass, entry, pack_keys(entry))
 
 
 async def async_remove_config_entry_device(hass: HomeAssistant, entry: JbdConfigEntry, device: DeviceEntry) -> bool:

@@ -10,7 +10,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
 
 from .const import CONF_PACKS, CONF_WIRING
-from .devices import pack_devices, shown_name
+from .devices import member_keys, pack_devices, shown_name
 from .lib.aiojbd.bank import WIRINGS
 
 FEWEST_PACKS = 2
@@ -46,10 +46,6 @@ def entry_data(hass: HomeAssistant, typed: Mapping[str, Any]) -> dict[str, Any]:
     return {CONF_WIRING: typed[CONF_WIRING], CONF_PACKS: packs}
 
 
-def keys_in(data: Mapping[str, Any]) -> set[str]:
-    return {pack[CONF_ID] for pack in data.get(CONF_PACKS, ())}
-
-
 def as_typed(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, Any]:
-    packs = [device.id for key, device in pack_devices(hass).items() if key in keys_in(entry.data)]
+    packs = [device.id for key, device in pack_devices(hass).items() if key in member_keys(entry.data)]
     return {CONF_NAME: entry.title, CONF_PACKS: packs, CONF_WIRING: entry.data[CONF_WIRING]}

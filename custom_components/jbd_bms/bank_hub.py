@@ -11,7 +11,7 @@ from .const import CONF_PACKS, CONF_WIRING
 from .devices import device_key, pack_devices, shown_name
 from .hub import JbdConfigEntry, JbdHub
 from .issues import async_update_lost_packs
-from .lib.aiojbd import Bank, Pack
+from .lib.aiojbd import Pack
 from .running_packs import PACKS_CHANGED, running_packs
 
 _ONLY_IN = {
@@ -33,7 +33,7 @@ class BankHub(JbdHub):
         super().__init__(hass, entry)
         key = device_key(entry)
         self._places = {pack[CONF_ID]: _Place(pack[CONF_NAME]) for pack in entry.data[CONF_PACKS]}
-        self._bank = Bank(self._owners_name(key, ""), wiring=entry.data[CONF_WIRING])
+        self._bank = self._create_bank(key, "", entry.data[CONF_WIRING])
         entry.async_on_unload(self._bank.close)
         for pack_key, place in self._places.items():
             self._bank.reserve(pack_key, place.name)

@@ -22,9 +22,10 @@ from homeassistant.const import CONF_ADDRESS, CONF_DEVICE, CONF_HOST, CONF_MODEL
 from homeassistant.core import callback
 
 from . import bank_form, forms
+from .care import why_bank_rules_are_idle
 from .connection import BLE_SCHEME, GATEWAY_SCHEME, SIM_SCHEME, create_bus, gateway_link, is_likely_board
 from .const import CONF_ADDRESSES, CONF_BAUD, DOMAIN, LOGIN_CAUSES
-from .devices import is_bank_entry, pack_devices
+from .devices import is_bank_entry, member_keys, pack_devices
 from .lib.aiojbd import Cause, InvalidInputError, LinkError
 from .lib.aiojbd.dialects.scan import FoundPack, scan_bus
 from .lib.aiojbd.links.ble import normal_address
@@ -129,13 +130,15 @@ class JbdConfigFlow(ConfigFlow, domain=DOMAIN):
         if user_input is None:
             return self._ask("bank", bank_form.schema(self.hass))
         self._typed, data = user_input, bank_form.entry_data(self.hass, user_input)
-        if len(keys := bank_form.keys_in(data)) < bank_form.FEWEST_PACKS:
+        if len(keys := member_keys(data)) < bank_form.FEWEST_PACKS:
             return self._ask(*self._form, error="too_few_packs")
         if not (name := user_input[CONF_NAME].strip()):
             return self._ask(*self._form, error="no_name")
-        if any(keys == bank_form.keys_in(entry.data) for entry in self._other_entries):
+        if any(keys == member_keys(entry.data) for entry in self._other_entries):
             return self._ask(*self._form, error="same_bank")
         if entry := self._existing_entry:
+            if error := why_bank_rules_are_idle(self.hass, data, entry.options):
+                return self._ask(*self._form, error=error)
             return self.async_update_reload_and_abort(entry, title=name, data=data)
         return self.async_create_entry(title=name, data=data)
 

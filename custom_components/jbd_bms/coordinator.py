@@ -15,6 +15,7 @@ from .const import CONF_DEADBANDS, DOMAIN, LOGGER
 from .lib.aiojbd import Bank, Pack
 from .lib.aiojbd.catalogue import DEFAULT_DEADBANDS, every_entity
 from .lib.aiojbd.catalogue import Entity as Row
+from .lib.aiojbd.catalogue.care import CHARGE_HOLD
 from .lib.aiojbd.catalogue.deadband import DeadbandFilter
 from .lib.aiojbd.catalogue.device import Device
 from .lib.aiojbd.catalogue.sparing import SparingFilter
@@ -24,6 +25,7 @@ _MOST_CELLS = 32
 _LONGEST_PAUSE = 10.0
 _GATHER_FOR = 1.0
 """Seconds in which packs on links of their own are all read."""
+_ADVISED_CURRENTS = ("advised_charge_current", "advised_discharge_current")
 
 
 @cache
@@ -40,6 +42,8 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
         super().__init__(hass, LOGGER, config_entry=entry, name=device.name)
         self.device, self._name_suffix = device, name_suffix
         self.data = device.link_state
+        self.turned_off: frozenset[str] = frozenset()
+        """The rows of rules and advice that the options do not call for."""
         bands = DEFAULT_DEADBANDS | entry.options.get(CONF_DEADBANDS, {})
         self._deadbands = SparingFilter(bands) if isinstance(device, Pack) else DeadbandFilter(bands)
         self._remembered_rows: dict[str, Row] | None = None
@@ -58,7 +62,23 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
         return self.device.state is not None and not self.device.state.get("offline_packs")
 
     @property
+    def _hold_row(self) -> dict[str, Row]:
+        """A hold can outlast its rule, and is shown for as long as it does."""
+        return {CHARGE_HOLD.key: CHARGE_HOLD} if (self.device.last_state or {}).get(CHARGE_HOLD.key) else {}
+
+    @property
+    def unwanted(self) -> frozenset[str]:
+        return self.turned_off.difference(self._hold_row)
+
+    def offers(self, key: str) -> bool:
+        return key in self.device.entities or key in self._hold_row
+
+    @property
     def rows(self) -> dict[str, Row]:
+        rows, unwanted = self._known_rows() | self._hold_row, self.unwanted
+        return {key: row for key, row in rows.items() if key not in unwanted} if rows.keys() & unwanted else rows
+
+    def _known_rows(self) -> dict[str, Row]:
         """A device that is away keeps its entities, which Home Assistant would otherwise offer to delete."""
         device = self.device
         if device.available or (isinstance(device, Pack) and not device.error):
@@ -94,12 +114,17 @@ class JbdCoordinator(DataUpdateCoordinator[AnyState]):
     def _handle_device_update(self) -> None:
         """A bank changes with each of its packs' readings. It is shown once an interval, unless there is news."""
         device, loop = self.device, self.hass.loop
-        is_routine = isinstance(device, Bank) and device.state and not self._deadbands.is_urgent(device.state)
+        is_routine = isinstance(device, Bank) and device.state and not self._is_news(device.state)
         if not is_routine:
             self._update_now()
         elif not self._gathering:
             due = max(loop.time() + _GATHER_FOR, self._passed_at + min(device.insights.interval, _LONGEST_PAUSE))
             self._gathering = loop.call_at(due, self._update_now)
+
+    def _is_news(self, state: AnyState) -> bool:
+        """A charger has to hear at once that its limit has fallen."""
+        has_fallen = any((state.get(key) or 0) < (self.data.get(key) or 0) for key in _ADVISED_CURRENTS)
+        return has_fallen or self._deadbands.is_urgent(state)
 
     def _stop_gathering(self) -> None:
         if self._gathering:

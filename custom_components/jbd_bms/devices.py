@@ -1,10 +1,14 @@
 """Our devices in Home Assistant's registry, and the keys that they are known by."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import CONF_ID
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr
 
-from .const import CONF_PACKS, DOMAIN
+from .const import CONF_ADDRESSES, CONF_PACKS, DOMAIN
 
 BANK = "bank"
 
@@ -21,6 +25,21 @@ def key_in(identifiers: set[tuple[str, str]]) -> str:
 
 def is_bank_entry(entry: ConfigEntry) -> bool:
     return CONF_PACKS in entry.data
+
+
+def is_rack_entry(entry: ConfigEntry) -> bool:
+    return CONF_ADDRESSES in entry.data
+
+
+def member_keys(bank_data: Mapping[str, Any]) -> set[str]:
+    return {pack[CONF_ID] for pack in bank_data.get(CONF_PACKS, ())}
+
+
+def pack_keys(entry: ConfigEntry) -> set[str]:
+    """Those of its battery, its rack's packs or its bank's members."""
+    if is_bank_entry(entry):
+        return member_keys(entry.data)
+    return {device_key(entry, address) for address in entry.data.get(CONF_ADDRESSES, [None])}
 
 
 def devices_of(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, dr.DeviceEntry]:

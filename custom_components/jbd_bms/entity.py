@@ -59,7 +59,9 @@ class JbdEntity(CoordinatorEntity[JbdCoordinator]):
     @override
     def available(self) -> bool:
         device = self.coordinator.device
-        return self.row.is_about_link or (device.available and self.row.key in device.entities and super().available)
+        return self.row.is_about_link or (
+            device.available and self.coordinator.offers(self.row.key) and super().available
+        )
 
     async def async_command(self, value: object) -> None:
         device, origin = self.coordinator.device, await async_origin_of(self.hass, self._context)
@@ -98,19 +100,18 @@ def async_follow_catalogue(
         rows = [row for row in coordinator.rows.values() if row.platform == platform.domain]
         async_add_entities([create(coordinator, row) for row in rows if row.key not in known])
         known.update(row.key for row in rows)
-        if coordinator.is_whole:
-            _remove_withdrawn_controls(coordinator, platform.domain, known)
+        _remove_withdrawn(coordinator, platform.domain, known)
 
     entry.runtime_data.entity_listeners.append(add_new)
     for coordinator in entry.runtime_data.coordinators.values():
         add_new(coordinator)
 
 
-def _remove_withdrawn_controls(coordinator: JbdCoordinator, domain: str, added: set[str]) -> None:
-    """After the control level was lowered. A reading that is missing may return, so its entity stays."""
-    if domain in ("sensor", "binary_sensor", "event"):
-        return
+def _remove_withdrawn(coordinator: JbdCoordinator, domain: str, added: set[str]) -> None:
+    """After a rule was turned off or the control level lowered. A missing reading may return, so its entity stays."""
+    has_all = coordinator.is_whole and domain not in ("sensor", "binary_sensor", "event")
+    unwanted = coordinator.unwanted
     for key, entity in coordinator.registered_entities().items():
-        if entity.domain == domain and key not in coordinator.device.entities:
+        if entity.domain == domain and (key in unwanted or (has_all and key not in coordinator.device.entities)):
             er.async_get(coordinator.hass).async_remove(entity.entity_id)
             added.discard(key)

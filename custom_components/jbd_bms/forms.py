@@ -23,7 +23,7 @@ from .lib.aiojbd.links.ble_signs import has_fitting_service
 from .lib.aiojbd.protocol.profiles import PROFILES
 
 
-def _number(low: float, high: float, unit: str | None = None, *, whole: bool = True) -> selector.NumberSelector:
+def number(low: float, high: float, unit: str | None = None, *, whole: bool = True) -> selector.NumberSelector:
     config = selector.NumberSelectorConfig(
         min=low, max=high, step=1 if whole else "any", mode=selector.NumberSelectorMode.BOX
     )
@@ -38,13 +38,13 @@ LOGIN = probatio.Schema({probatio.Optional(CONF_PASSWORD): _SECRET, probatio.Opt
 SERIAL = probatio.Schema(
     {
         probatio.Required(CONF_DEVICE): selector.SerialPortSelector(),
-        probatio.Required(CONF_BAUD, default=9600): probatio.All(_number(300, 1_000_000), probatio.Coerce(int)),
+        probatio.Required(CONF_BAUD, default=9600): probatio.All(number(300, 1_000_000), probatio.Coerce(int)),
     }
 )
 GATEWAY = probatio.Schema(
     {
         probatio.Required(CONF_HOST): selector.TextSelector(),
-        probatio.Required(CONF_PORT, default=8899): probatio.All(_number(1, 65535), probatio.Coerce(int)),
+        probatio.Required(CONF_PORT, default=8899): probatio.All(number(1, 65535), probatio.Coerce(int)),
     }
 )
 SIMULATED = probatio.Schema(
@@ -54,8 +54,7 @@ SIMULATED = probatio.Schema(
         )
     }
 )
-_DEADBANDS = probatio.Schema({probatio.Required(band): _number(0, 1000, whole=False) for band in DEFAULT_DEADBANDS})
-BANK_OPTIONS = probatio.Schema({probatio.Required(CONF_DEADBANDS): section(_DEADBANDS)})
+_DEADBANDS = probatio.Schema({probatio.Required(band): number(0, 1000, whole=False) for band in DEFAULT_DEADBANDS})
 
 
 def bluetooth_address(hass: HomeAssistant, configured: set[str | None]) -> probatio.Schema:
@@ -75,14 +74,19 @@ def bluetooth_address(hass: HomeAssistant, configured: set[str | None]) -> proba
     return probatio.Schema({probatio.Required(CONF_ADDRESS): choice})
 
 
-def options(*, is_bluetooth: bool) -> probatio.Schema:
+def bank_options(care: dict[probatio.Optional, section]) -> probatio.Schema:
+    return probatio.Schema({**care, probatio.Required(CONF_DEADBANDS): section(_DEADBANDS, {"collapsed": True})})
+
+
+def options(care: dict[probatio.Optional, section], *, is_bluetooth: bool) -> probatio.Schema:
     levels = selector.SelectSelectorConfig(options=list(CONTROL_LEVELS), translation_key=CONF_CONTROL)
     return probatio.Schema(
         {
-            probatio.Required(CONF_INTERVAL): _number(1, 3600, "s"),
+            probatio.Required(CONF_INTERVAL): number(1, 3600, "s"),
             probatio.Required(CONF_CONTROL): selector.SelectSelector(levels),
             probatio.Optional(CONF_BOARD_PASSWORD): _SECRET,
-            **({probatio.Required(CONF_RELEASE_TIME): _number(10, 86400, "s")} if is_bluetooth else {}),
+            **({probatio.Required(CONF_RELEASE_TIME): number(10, 86400, "s")} if is_bluetooth else {}),
+            **care,
             probatio.Required(CONF_DEADBANDS): section(_DEADBANDS, {"collapsed": True}),
         }
     )

@@ -9,12 +9,14 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
+from .care import advice_in, care_in, turned_off
 from .coordinator import JbdCoordinator
 from .devices import devices_of
 from .issues import async_update_issues
+from .lib.aiojbd import Bank
 from .lib.aiojbd.catalogue.device import Device
 from .lib.aiojbd.insights.persistence import Autosaver
-from .storage import JbdStorage
+from .storage import CARE_RECORD, JbdStorage
 
 type JbdConfigEntry = ConfigEntry[JbdHub]
 
@@ -57,10 +59,18 @@ class JbdHub:
         device = devices_of(self._hass, self._entry).get(key)
         return (device and device.name_by_user) or self._entry.title + suffix
 
+    def _create_bank(self, key: str, suffix: str, wiring: str = "parallel") -> Bank:
+        """The entry's rules and advice are the bank's."""
+        options = self._entry.options
+        bank = Bank(self._owners_name(key, suffix), wiring=wiring, care=care_in(options), advice=advice_in(options))
+        bank.id = key  # before it has packs, since their holds are stored under it
+        return bank
+
     def _add_device(self, key: str, device: Device, suffix: str) -> None:
         """`suffix` follows the entry's title in its name."""
         device.id = key
         coordinator = self.coordinators[key] = JbdCoordinator(self._hass, self._entry, device, suffix)
+        coordinator.turned_off = turned_off(self._hass, self._entry, key)
         self._shapes[key] = None
         self._entry.async_on_unload(device.subscribe(partial(self._handle_update, coordinator)))
 
@@ -71,6 +81,8 @@ class JbdHub:
         ]
         for autosaver in self._autosavers[key]:
             await autosaver.load()
+        if CARE_RECORD not in records:  # or a rule that is turned on again would go on from where it was
+            await JbdStorage(self._hass, key, CARE_RECORD).remove()
 
     def _start(self, key: str) -> None:
         async def run() -> None:
@@ -107,10 +119,12 @@ class JbdHub:
 
     @callback
     def _follow_registry(self, *_change: object) -> None:
-        """Repairs, backups and banks call a device what its owner calls it."""
+        """Repairs, backups and banks call a device what its owner calls it. A bank's rules give its packs entities."""
         devices = devices_of(self._hass, self._entry)
         for key, coordinator in self.coordinators.items():
             name = (key in devices and devices[key].name_by_user) or coordinator.default_name
-            if name != coordinator.device.name:
+            rows_off = turned_off(self._hass, self._entry, key)
+            if (name, rows_off) != (coordinator.device.name, coordinator.turned_off):
                 coordinator.device.rename(name)
+                coordinator.turned_off = rows_off
                 self._handle_update(coordinator)

@@ -14,6 +14,7 @@ from .lib.aiojbd.util.text import plain_words
 _SEVERITIES = {
     "pairing_needed": ir.IssueSeverity.ERROR,
     "open_sense_wire": ir.IssueSeverity.ERROR,
+    "hold_read_only": ir.IssueSeverity.ERROR,
     "impossible_values": ir.IssueSeverity.WARNING,
     "weak_cell": ir.IssueSeverity.WARNING,
     "lost_packs": ir.IssueSeverity.WARNING,
@@ -42,6 +43,7 @@ def async_update_issues(hass: HomeAssistant, entry: ConfigEntry, device: Device)
     open_cells, impossible = state.get("open_cells", ()), state.get("impossible_values", ())
     update("open_sense_wire", open_cells or "open_wire" in state.get("protections", ()), cells=_listed(open_cells))
     update("impossible_values", impossible, values=_listed(map(plain_words, impossible)))
+    update("hold_read_only", device.control == "none" and state.get("charge_hold"))
     if "weak_cells" in state:  # or a poll that lacks the cells would end an "Ignore"
         update("weak_cell", state["weak_cells"], cells=_listed(state["weak_cells"]))
 

@@ -10,6 +10,7 @@ from homeassistant.const import CONF_PROTOCOL
 from homeassistant.core import Event, HomeAssistant, callback
 
 from .audit_issue import AuditIssue
+from .care import advice_in, care_in
 from .connection import create_bus
 from .const import (
     BACKUP_FOLDER,
@@ -22,10 +23,11 @@ from .const import (
     LOGIN_CAUSES,
 )
 from .coordinator import JbdCoordinator
-from .devices import BANK, device_key, devices_of
+from .devices import BANK, device_key, devices_of, is_rack_entry
+from .hold_issue import async_take_hold_back, async_tell_of_holds
 from .hub import JbdConfigEntry, JbdHub
 from .issues import async_remove_device_issues
-from .lib.aiojbd import Bank, LinkError, Pack
+from .lib.aiojbd import LinkError, Pack
 from .lib.aiojbd.catalogue.device import Device
 from .lib.aiojbd.dialects.scan import ADDRESSES, has_pack_at
 from .lib.aiojbd.report import Reporter
@@ -50,7 +52,7 @@ class LinkHub(JbdHub):
         self._may_be_asking_for_login = True
         """At first, since an earlier try at the set-up may have asked."""
         bank_key = device_key(entry, BANK)
-        self._bank = Bank(self._owners_name(bank_key, " bank")) if CONF_ADDRESSES in entry.data else None
+        self._bank = self._create_bank(bank_key, " bank") if is_rack_entry(entry) else None
         entry.async_on_unload(lambda: async_withdraw(hass, *self.packs.values()))
         for address in entry.data.get(CONF_ADDRESSES, [None]):
             self._add_pack(address)
@@ -101,7 +103,6 @@ class LinkHub(JbdHub):
         if len(self.packs) == 1 or address is None or self.packs[address].available:
             return await super().async_remove_device(key)
         await self._async_stop(key)
-        await async_remove_records(self._hass, key)
         pack = self.packs.pop(address)
         pack.leave_bus()
         async_withdraw(self._hass, pack)
@@ -110,10 +111,13 @@ class LinkHub(JbdHub):
         del self.coordinators[key], self._shapes[key]
         async_remove_device_issues(self._hass, self._entry, key)
         self._store_addresses()
+        await async_tell_of_holds(self._hass, self._entry, [key])
+        await async_remove_records(self._hass, key)
         return True
 
     def _add_pack(self, address: int | None) -> Pack:
         key, suffix = device_key(self._entry, address), "" if address is None else f" pack {address}"
+        own = {} if self._bank else self._options  # a rack's rules and advice are its bank's
         pack = self.packs[address] = Pack(
             self.bus,
             name=self._owners_name(key, suffix),
@@ -123,7 +127,10 @@ class LinkHub(JbdHub):
             release_time=self._options[CONF_RELEASE_TIME],
             board_password=self._options.get(CONF_BOARD_PASSWORD) or None,
             backup_dir=self._hass.config.path(BACKUP_FOLDER),
+            care=care_in(own),
+            advice=advice_in(own),
         )
+        async_take_hold_back(self._hass, self._entry, key)
         pack.keep_switches_in(JbdStorage(self._hass, key, SWITCHES))
         pack.log_outages_as(logging.INFO)  # as Home Assistant asks of its integrations
         pack.settings.want_for_audit()

@@ -1,9 +1,9 @@
-"""The dialog that sets a board's risky settings to safe values."""
+"""The dialog that sets a board's risky settings to safe values, and the choice of a repair's dialog."""
 
 from typing import Any
 
 import probatio
-from homeassistant.components.repairs import RepairsFlow, RepairsFlowResult
+from homeassistant.components.repairs import ConfirmRepairFlow, RepairsFlow, RepairsFlowResult
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers import selector
@@ -11,6 +11,7 @@ from homeassistant.helpers import selector
 from .audit_issue import pack_of_issue
 from .const import DOMAIN
 from .helpers import async_warn
+from .hold_issue import HOLD_LEFT
 from .lib.aiojbd import JbdError, Pack
 from .lib.aiojbd.settings.notation import show_value
 from .lib.aiojbd.settings.plan import Change, Plan
@@ -24,7 +25,7 @@ UserInput = dict[str, Any] | None
 
 
 async def async_create_fix_flow(hass: HomeAssistant, issue_id: str, data: dict[str, Any] | None) -> RepairsFlow:
-    return SafeValuesFlow()
+    return ConfirmRepairFlow() if issue_id.startswith(HOLD_LEFT) else SafeValuesFlow()
 
 
 class SafeValuesFlow(RepairsFlow):

@@ -1,10 +1,11 @@
 """Sensors."""
 
 from datetime import datetime
-from typing import override
+from textwrap import shorten
+from typing import Any, override
 
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity, SensorStateClass
-from homeassistant.const import UnitOfTime
+from homeassistant.const import MAX_LENGTH_STATE_STATE, UnitOfTime
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
@@ -12,6 +13,8 @@ from .coordinator import JbdCoordinator
 from .entity import JbdEntity, async_follow_catalogue
 from .hub import JbdConfigEntry
 from .lib.aiojbd.catalogue import Entity as Row
+from .lib.aiojbd.util.phrases import Text
+from .texts import translate
 
 PARALLEL_UPDATES = 0
 
@@ -33,6 +36,17 @@ class JbdSensor(JbdEntity, SensorEntity):
         if self._attr_device_class is SensorDeviceClass.DURATION:  # minutes are shown as "840m", hours as "14h"
             self._attr_suggested_unit_of_measurement = UnitOfTime.HOURS
             self._attr_suggested_display_precision = 2
+
+    @property
+    @override
+    def row_value(self) -> Any:
+        value = super().row_value
+        if isinstance(value, Text):  # Home Assistant shows a longer state as unknown
+            text = translate(self.hass, value)
+            return (
+                text if len(text) <= MAX_LENGTH_STATE_STATE else shorten(text, MAX_LENGTH_STATE_STATE, placeholder="…")
+            )
+        return value
 
     @property
     @override

@@ -15,6 +15,7 @@ from .lib.aiojbd.storage import DAMAGE, Found, Stored
 VERSION = 1
 SWITCHES = "switches"
 """The kind that holds what was commanded."""
+CARE_RECORD = "care"
 
 
 class JbdStorage:
@@ -69,5 +70,5 @@ class JbdStorage:
 
 
 async def async_remove_records(hass: HomeAssistant, device_key: str) -> None:
-    for kind in (*PackInsights().records, SWITCHES):
+    for kind in (*PackInsights().records, CARE_RECORD, SWITCHES):
         await JbdStorage(hass, device_key, kind).remove()

@@ -1,10 +1,14 @@
 """What a user does in the UI."""
 
-from homeassistant.data_entry_flow import FlowResultType
+import asyncio
+
+from homeassistant.data_entry_flow import FlowResultType, section
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
+from aiojbd.catalogue.care import CARE
 from tests.component.proxy import ADDRESS
 
 DOMAIN = "jbd_bms"
@@ -44,6 +48,32 @@ async def set_up_bluetooth(hass, proxy, **data):
     return await set_up(hass, f"ble://{ADDRESS}", unique_id=ADDRESS, **data)
 
 
+def ids(hass, *names):
+    return [device_named(hass, name).id for name in names]
+
+
+async def make_bank(hass, *names, wiring="parallel"):
+    result = await submit(hass, await choose(hass, "bank"), name=" House ", packs=ids(hass, *names), wiring=wiring)
+    await asyncio.sleep(10)
+    return result["result"]
+
+
+def filled_in(schema):
+    """What a form shows as it opens."""
+    return {
+        str(key): filled_in(field.schema) if isinstance(field, section) else key.description["suggested_value"]
+        for key, field in schema.schema.items()
+        if key.description or isinstance(field, section)
+    }
+
+
+async def change_options(hass, entry, **typed):
+    form = await hass.config_entries.options.async_init(entry.entry_id)
+    result = await hass.config_entries.options.async_configure(form["flow_id"], filled_in(form["data_schema"]) | typed)
+    await asyncio.sleep(15)
+    return result
+
+
 async def switch(hass, entity_id, position):
     await hass.services.async_call("switch", f"turn_{position}", {"entity_id": entity_id}, blocking=True)
 
@@ -57,6 +87,11 @@ def device_named(hass, name):
     entries = hass.config_entries.async_entries(DOMAIN)
     devices = (device for entry in entries for device in dr.async_entries_for_config_entry(registry, entry.entry_id))
     return next(device for device in devices if device.name == name)
+
+
+def care_entities(hass):
+    """The unique ids of those that belong to rules and advice."""
+    return {each.unique_id for each in er.async_get(hass).entities.values() if each.unique_id.split("-")[-1] in CARE}
 
 
 def repairs(hass):

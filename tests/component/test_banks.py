@@ -15,7 +15,18 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry, async_
 
 from custom_components.jbd_bms.diagnostics import async_get_config_entry_diagnostics
 from tests.component.proxy import ADDRESS
-from tests.component.steps import DOMAIN, choose, device_named, repairs, set_up, set_up_bluetooth, submit, switch, value
+from tests.component.steps import (
+    DOMAIN,
+    choose,
+    ids,
+    make_bank,
+    repairs,
+    set_up,
+    set_up_bluetooth,
+    submit,
+    switch,
+    value,
+)
 
 CAPACITY = "sensor.house_nominal_capacity"
 
@@ -28,16 +39,6 @@ async def packs(hass, serve):
         link, boards = await serve(capacity=capacity, soc=soc, speed=0)
         made[name] = await set_up(hass, link, title=name, unique_id=name.lower()), boards
     return made
-
-
-def ids(hass, *names):
-    return [device_named(hass, name).id for name in names]
-
-
-async def make_bank(hass, *names, wiring="parallel"):
-    result = await submit(hass, await choose(hass, "bank"), name=" House ", packs=ids(hass, *names), wiring=wiring)
-    await asyncio.sleep(10)
-    return result["result"]
 
 
 async def test_a_bluetooth_pack_and_a_wired_one_are_shown_and_switched_as_one(hass, proxy, packs):
@@ -79,7 +80,7 @@ async def test_a_stored_bank_opens_and_can_be_rewired(hass, packs):
     assert hass.states.get("sensor.house_pack_voltage_spread") is None
 
     options = await hass.config_entries.options.async_init(bank.entry_id)
-    assert [str(field) for field in options["data_schema"].schema] == ["deadbands"]
+    assert [str(field) for field in options["data_schema"].schema] == ["care", "advice", "deadbands"]
 
 
 async def test_a_member_that_is_reloaded_or_deleted_does_no_harm(hass, packs, caplog):
