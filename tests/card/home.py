@@ -45,6 +45,7 @@ class Device:
         }
         page.evaluate("entries => { Object.assign(registry, entries) }", entries)
         device = {"id": self.id, "name": name, "identifiers": [[platform, own_id]]}
+        device["model"] = "Bank" if "wiring" in values else "SP04S034"
         self._update({key: values[key] for key in self._ids}, entities=entries, devices={self.id: device})
 
     def __getitem__(self, key):

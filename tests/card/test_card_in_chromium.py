@@ -13,6 +13,9 @@ from tests.support.processes import PATIENCE, wait_until
 
 NASTY = '<img src=x onerror="document.title=1">'
 COLD = problem("charge_undertemperature") | {"temperature_min": -12}
+HELD = {"charge_hold": "cold", "temperature_min": -5}
+AT_LIMIT = {"charge_hold": "soc", "charge_mos": "off", "current": 0}
+FULL_CHARGE = {"charge_fully": "unknown", "full_charge_due": "off"}
 
 
 @pytest.fixture(scope="module")
@@ -172,6 +175,13 @@ NOTICES = {
         {"problem": None, "current": 0, "protection_short_circuit": "on"},
         ["Discharging is blocked: short circuit"],
     ),
+    "held for the cold, while a load draws": (HELD, ["Charging is blocked: too cold (−5 °C)"]),
+    "held, and switched off too": (HELD | {"charge": "off"}, ["Charging is switched off"]),
+    "held for a probe that broke": (
+        HELD | problem("faulty_probe") | {"temperature_min": 20},
+        ["Charging is blocked: too cold", "A probe is open or shorted"],
+    ),
+    "no hold": ({"charge_hold": "none", "full_charge_due": "off"}, []),
     "from a newer bridge": (problem("new_kind"), ["Protection: new kind"]),
 }
 
@@ -317,6 +327,61 @@ def test_over_mqtt_the_outcome_comes_later(home, hasty):
     pack.set(**event(4, "warning", "charge"))
     assert home.texts(shown) == ["Charge On", "Charge: done, with a warning Said at 4."]
     home.press(".dismiss")
+
+
+def test_the_charge_limit_is_no_fault_and_the_cold_blocks(home):
+    shown = ".standstill, .notice.info b, .notice.warn, .notice.bad, .switch:first-child"
+    pack = home.pack(**AT_LIMIT)
+    assert home.texts(shown) == ["At rest", "Charge limit reached", "Charge On · at the limit"]
+    pack.set(**HELD)
+    assert home.texts(".standstill, .switch:first-child") == ["No current", "Charge On · blocked"]
+
+
+def test_a_banks_hold_is_explained_by_its_coldest_pack(home):
+    cold = home.pack("Cold", **HELD)
+    warm = home.pack("Warm", **HELD | {"temperature_min": (50, {"unit_of_measurement": "°F"})})
+    home.bank([cold, warm], **HELD, charge="on")
+    because_of_bank = "Charging is blocked: its bank is too cold (−5 °C)"
+    assert home.texts(".notice b, .status, .switch") == [
+        *["Charging is blocked: too cold (−5 °C)"] * 2,
+        because_of_bank,
+        "Charge On · blocked",
+    ]
+    cold.set(charge_hold="none")
+    assert home.texts(".notice b, .switch") == ["Charge On"], "one pack still charges"
+    home.configure(device=warm.id)
+    assert home.texts(".notice b") == [because_of_bank]
+    home.bank([home.pack(**AT_LIMIT), home.pack(charge="off")], charge_hold="soc")
+    assert home.texts(".notice.info b") == ["Charge limit reached"]
+
+
+@pytest.mark.parametrize("platform", ["jbd_bms", "mqtt"])
+def test_charge_fully_once(home, hasty, platform):
+    pack = home.pack(platform=platform, **AT_LIMIT, **FULL_CHARGE)
+    home.press(".action")
+    home.press(".action")
+    assert home.calls == [f"press {pack['charge_fully']}"]
+    home.page.evaluate("calls[0].resolve()")
+    pack.set(full_charge_due="on", charge_hold="none", charge_mos="on")
+    home.texts(".action")
+    hasty()
+    assert home.texts(".notice b, .action[aria-disabled=true]") == ["A full charge is due", "Charge fully once"]
+
+    home.bank([pack], wiring="series", platform=platform, **FULL_CHARGE)
+    home.press(".action")
+    home.page.evaluate("drawn().then(() => calls[1].reject({ message: 'Not now.' }))")
+    assert home.texts("[role=alert] .notice") == ["Charge fully once: the command failed Not now."]
+
+
+def test_advised_limits(home):
+    limits = {"advised_charge_voltage": 13.8, "advised_charge_current": 12, "advised_discharge_current": 80}
+    pack = home.pack(**limits, charge_stage="bulk", advice_reason=NASTY)
+    shown = "section:has(> .advice)"
+    assert home.texts(shown) == [f"Advised limits Bulk Charge to 13.8 V Charge 12 A Discharge 80 A {NASTY}"]
+    pack.set(**dict.fromkeys([*limits, "charge_stage"], "unknown"), advice_reason="No advice yet.")
+    assert home.texts(shown) == ["Advised limits Charge to – Charge – Discharge – No advice yet."]
+    home.configure(device=pack.id, hide_advice=True)
+    assert home.texts(shown) == []
 
 
 def test_a_banks_rows(home):

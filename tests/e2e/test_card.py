@@ -50,6 +50,8 @@ def test_the_card(hass, daemon, broker, jbd_simulator):
         with new_page(browser, hass.browser_login) as page:
             added_in_the_editor_it_follows_a_cell_and_switches_a_mos(hass, page, packs)
             a_bank_made_by_clicking_shows_its_packs_and_suits_the_energy_dashboard(hass, page, packs)
+        with new_page(browser, hass.browser_login) as page:
+            a_rule_typed_into_the_options_shows_and_ends_with_its_field_emptied(hass, page, packs)
         with new_page(browser) as page:
             a_guest_by_keyboard_with_everything_renamed_and_the_card_loaded_twice(hass, page, packs)
     assert hass.complaints(r"(?s)jbd_bms.*Traceback|Traceback.*jbd_bms|blocking call") == []
@@ -143,6 +145,46 @@ def a_bank_made_by_clicking_shows_its_packs_and_suits_the_energy_dashboard(hass,
 
     for device in (bank, packs["Fore"][0]):
         choose_as_the_energy_guide_says(hass, entity_ids(hass, device))
+
+
+def a_rule_typed_into_the_options_shows_and_ends_with_its_field_emptied(hass, page, packs):
+    device, board = packs["Aft"]
+    [entry] = next(each["config_entries"] for each in hass.ask("config/device_registry/list") if each["id"] == device)
+    [title] = (each["title"] for each in hass.ask("config_entries/get") if each["entry_id"] == entry)
+
+    def fill_in(*typed):
+        """Returns what the fields held."""
+        page.goto("/config/integrations/integration/jbd_bms")
+        row = page.locator("ha-config-entry-row").filter(has=page.get_by_text(title, exact=True))
+        row.get_by_role("button", name="Configure").first.click()
+        form, before = page.locator("step-flow-form"), []
+        for section in ("Charge rules", "Advised limits"):
+            form.get_by_text(section, exact=True).click()
+        labels = ("Stop charging below", "Highest charge current", "Highest discharge current")
+        for label, text in zip(labels, typed, strict=True):
+            field = form.locator("ha-selector-number", has_text=label).locator("input")
+            before.append(field.input_value())
+            field.fill(text)
+        screenshot(page, "options-care")
+        page.get_by_role("button", name="Submit").click()
+        expect(form).to_have_count(0)
+        return before
+
+    board.temperature = -5
+    fill_in("0", "50", "80")
+    page.goto(make_dashboard(hass, "cared-for", device, packs["Fore"][0]))
+    card = page.locator("jbd-bms-card").first
+    expect(card.get_by_role("status")).to_contain_text(re.compile(r"Charging is blocked: too cold \(−5.0\s°C\)"))
+    expect(card.get_by_role("switch", name="Charge", exact=True)).to_be_checked()
+    expect(card.locator(".reason")).to_contain_text("Charging is stopped. The battery is cold.")
+    screenshot(page, "card-care")
+    card.get_by_role("button", name="Charge fully once").click()
+    expect(card.get_by_role("status")).to_contain_text("A full charge is due")
+
+    assert fill_in("", "", "") == ["0", "50", "80"]
+    wait_until(lambda: board.writes[-1].description == "charge on, discharge on")
+    wait_until(lambda: not entity_ids(hass, device).keys() & {"charge_hold", "charge_fully", "advice_reason"})
+    board.temperature = 20
 
 
 def choose_as_the_energy_guide_says(hass, ids):

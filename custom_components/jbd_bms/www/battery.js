@@ -1,6 +1,6 @@
 // One pack or bank, as its entities show it now.
 
-import { comesByMqtt, entitiesOf, memberOf, nameOf } from "./registry.js";
+import { comesByMqtt, entitiesOf, isBank, memberOf, nameOf } from "./registry.js";
 
 // To volts, amperes and minutes, from whatever unit the user has chosen.
 const FACTORS = {
@@ -48,6 +48,13 @@ export class Battery {
     return Number.isFinite(value) ? value * (FACTORS[entity.attributes.unit_of_measurement] ?? 1) : null;
   }
 
+  // Probes may be shown in different units.
+  celsius(key) {
+    const value = this.number(key);
+    const toCelsius = { "°F": (value - 32) / 1.8, K: value - 273.15 };
+    return value === null ? null : (toCelsius[this.entity(key).attributes.unit_of_measurement] ?? value);
+  }
+
   get isBank() {
     return Boolean(this.entityId("wiring") ?? this.entityId("pack_offline"));
   }
@@ -58,6 +65,16 @@ export class Battery {
       const device = memberOf(this.#source.hass, this.device, id);
       return device ? new Battery(this.#source, device) : null;
     });
+  }
+
+  // The banks that it is a member of.
+  banks() {
+    const { hass } = this.#source;
+    const isThis = (bank, id) => memberOf(hass, bank.device, id)?.id === this.device.id;
+    return Object.values(hass.devices)
+      .filter(isBank)
+      .map((device) => new Battery(this.#source, device))
+      .filter((bank) => bank.list("wiring", "members").some((id) => isThis(bank, id)));
   }
 
   // "charge", "discharge", "rest", or null if unknown.

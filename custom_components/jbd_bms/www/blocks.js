@@ -8,6 +8,18 @@ export const FAULTS = [
   ...["pack_offline", "pack_idle", "voltage_mismatch", "pack_drift"],
 ];
 
+// Of the owner's charge rules. The first has precedence.
+const HOLDS = ["cold", "soc"];
+
+// Causes that are no fault: the battery has all the charge that it should have.
+export const isSatisfied = (block) => ["full", "soc"].includes(block.cause);
+
+// The switch stays on during a hold, and the MOS conducts while a load draws through it.
+function holdOf(battery, way) {
+  const cause = way === "charge" && battery.state("charge_hold");
+  return HOLDS.includes(cause) ? { cause, protections: [] } : null;
+}
+
 // A MOS fault may just as well mean that it cannot open.
 const blocksNothing = (reason) => FAULTS.includes(reason) || /(mos|limiter)_fault$/.test(reason);
 
@@ -16,7 +28,7 @@ function wayOf(protection) {
   return /^discharge_|_undervoltage$|^short_circuit$|^low_capacity$/.test(protection) ? "discharge" : null;
 }
 
-// Null, or { cause, protections }. The cause is "protection", "off", "full", "not_allowed" or "unexplained".
+// Null, or { cause, protections }. The cause is "protection", "off", a hold, "full", "not_allowed" or "unexplained".
 export function blockOf(pack, way) {
   const isOpen = pack.state(`${way}_mos`) === "off";
   const isForbidden = pack.state(`${way}_allowed`) === "off";
@@ -27,6 +39,7 @@ export function blockOf(pack, way) {
   const protections = pack.reasons.filter((name) => !blocksNothing(name) && holds(name));
   if (protections.length) return { cause: "protection", protections };
   if (isOff) return pack.list("stuck_mos", "switches").includes(way) ? null : { cause: "off", protections };
+  if (holdOf(pack, way)) return holdOf(pack, way);
   if (!isOpen && !isForbidden) return null;
   if (way === "charge" && pack.state("fully_charged") === "on") return { cause: "full", protections };
   return { cause: isOpen ? "unexplained" : "not_allowed", protections };
@@ -34,10 +47,13 @@ export function blockOf(pack, way) {
 
 // One pack stops a series bank. A parallel one goes on until all have stopped, and an offline pack may not have.
 export function bankBlockOf(bank, members, way) {
+  if (!members.length) return holdOf(bank, way);
   const blocks = members.map((pack) => (pack?.isOnline ? blockOf(pack, way) : null));
   const found = blocks.filter(Boolean);
   if (!found.length || (bank.state("wiring") !== "series" && found.length < blocks.length)) return null;
   const protections = [...new Set(found.flatMap((block) => block.protections))];
   if (protections.length) return { cause: "protection", protections };
+  const hold = HOLDS.find((name) => found.some(({ cause }) => cause === name));
+  if (hold) return { cause: hold, protections };
   return { cause: found.every(({ cause }) => cause === found[0].cause) ? found[0].cause : "unexplained", protections };
 }

@@ -1,7 +1,7 @@
 // The card's element: when to draw, and what a click does.
 
 import { Battery } from "./battery.js";
-import { Commands } from "./commands.js";
+import { CHARGE_FULLY, Commands } from "./commands.js";
 import { confirmCut } from "./confirm.js";
 import { el, render } from "./dom.js";
 import { configForm, stubConfig } from "./editor.js";
@@ -129,6 +129,7 @@ export class BatteryCard extends HTMLElement {
         if (detail.entityId) this.dispatchEvent(new CustomEvent("hass-more-info", { detail, bubbles: true, composed: true }));
       },
       setSwitch: (of, way, state) => this.#setSwitch(format, of, way, state),
+      chargeFully: (of) => this.#commands.send(this.#hass, of, CHARGE_FULLY, "on"),
     };
     return batteryView(context, battery);
   }

@@ -1,4 +1,4 @@
-// Sends a switch's command, and follows it until the battery has confirmed or refused it.
+// Sends the command of a switch or the button, and follows it until the battery has confirmed or refused it.
 
 import { lookUp } from "./registry.js";
 
@@ -6,6 +6,11 @@ import { lookUp } from "./registry.js";
 const PATIENCE = 30_000;
 const TOO_LATE = 10_000;
 const CONNECTION_LOST = 3;
+
+export const CHARGE_FULLY = "charge_fully";
+
+// The button has no state. It shows in "Full charge due", unless that is disabled.
+const stateOf = (battery, key) => (key === CHARGE_FULLY ? (battery.state("full_charge_due") ?? "on") : battery.state(key));
 
 export class Commands {
   #last = new Map();
@@ -23,8 +28,9 @@ export class Commands {
       // Asked afresh: an entity id that was this switch's a moment ago may be another's now.
       const askedAt = Date.now();
       const entityId = (await lookUp(hass, battery.device.id)).get(way);
+      const [domain, service] = way === CHARGE_FULLY ? ["button", "press"] : ["switch", `turn_${state}`];
       if (!entityId || Date.now() - askedAt > TOO_LATE) command.outcome = { type: "refused" };
-      else await hass.callService("switch", `turn_${state}`, {}, { entity_id: entityId }, false);
+      else await hass.callService(domain, service, {}, { entity_id: entityId }, false);
     } catch (error) {
       // The connection may have gone just because the command has cut the power.
       const isLost = (error?.error?.code ?? error) === CONNECTION_LOST;
@@ -45,7 +51,7 @@ export class Commands {
     const command = this.#last.get(`${battery.device.id} ${way}`);
     if (!command) return undefined;
     if (command.isRecent) command.outcome = newsOf(battery, way, command) ?? command.outcome;
-    const hasFollowed = battery.state(way) === command.state;
+    const hasFollowed = stateOf(battery, way) === command.state;
     if (hasFollowed && command.outcome?.type === "unconfirmed") command.outcome = undefined;
     if (battery.isByMqtt && command.isSent && (hasFollowed || command.outcome)) command.isPending = false;
     return command;

@@ -3,7 +3,7 @@
 import { isBattery } from "./registry.js";
 import { wordsIn } from "./words.js";
 
-const OPTIONAL_PARTS = ["hide_cells", "hide_temperatures", "hide_switches"];
+const OPTIONAL_PARTS = ["hide_cells", "hide_temperatures", "hide_advice", "hide_switches"];
 const BATTERIES = [{ integration: "jbd_bms" }, { integration: "mqtt", manufacturer: "JBD" }];
 
 // The editor is not handed the language, but the page carries it.

@@ -1,6 +1,6 @@
 // What needs attention, the worst first. Each is { tone, icon, text, detail }, and `blocks` if it stops a current.
 
-import { bankBlockOf, blockOf, FAULTS, WAYS } from "./blocks.js";
+import { bankBlockOf, blockOf, FAULTS, isSatisfied, WAYS } from "./blocks.js";
 import { capitalised } from "./format.js";
 
 const TONES = ["bad", "warn", "info"];
@@ -14,6 +14,7 @@ const NAMED = {
   pack_idle: { tone: "warn", icon: "mdi:sleep", from: ["pack_idle", "packs"] },
 };
 const OF_THE_BANK = ["pack_offline", "pack_idle", "voltage_mismatch", "pack_drift"];
+const SAME_WARMTH = 1; // °C by which a bank's reading may lag behind its pack's
 
 export function noticesOf(format, battery, members = []) {
   if (!battery.isOnline) return [offline(format, battery, members)];
@@ -25,6 +26,7 @@ export function noticesOf(format, battery, members = []) {
     ...blocked(format, battery, blocks),
     ...battery.reasons.filter((name) => !told.includes(name)).flatMap((name) => problem(format, battery, members, name)),
     ...(members.length ? [] : warnings(format, battery)),
+    ...fullCharge(format, battery),
   ].sort((a, b) => TONES.indexOf(a.tone) - TONES.indexOf(b.tone));
 }
 
@@ -60,6 +62,22 @@ function withEvidence(format, battery, name) {
   return format.reason(name) + (isOfAPack || battery.number(key) === null ? "" : ` (${format.value(battery, key)})`);
 }
 
+// A bank's rule holds its warm packs too. And a hold goes on for a probe that is lost, however warm the others are.
+function whyCold(format, battery) {
+  const celsius = (each) => each.celsius("temperature_min") ?? Infinity;
+  const isColder = (bank) => bank.state("charge_hold") === "cold" && celsius(bank) < celsius(battery) - SAME_WARMTH;
+  const bank = battery.banks().find(isColder);
+  const source = bank ?? battery;
+  const isKnown = celsius(source) < Infinity && !source.reasons.some((name) => ["faulty_probe", "pack_offline"].includes(name));
+  const words = bank ? format.say("bank_too_cold") : format.reason("charge_undertemperature");
+  return isKnown ? `${words} (${format.value(source, "temperature_min")})` : words;
+}
+
+function fullCharge(format, battery) {
+  const notice = { tone: "info", icon: "mdi:battery-sync", text: format.say("full_charge_due"), detail: format.say("full_charge_advice") };
+  return battery.state("full_charge_due") === "on" ? [notice] : [];
+}
+
 function blocked(format, battery, blocks) {
   const why = (block) => format.list([...new Set(block.protections.map((name) => withEvidence(format, battery, name)))]);
   const [charge, discharge] = blocks;
@@ -68,15 +86,20 @@ function blocked(format, battery, blocks) {
     .filter(([, block]) => block)
     .map(([way, block]) => {
       const [icon, text] = ["mdi:battery-lock", format.say(`${way}_blocked`)];
+      if (block.cause === "cold") {
+        const because = format.say("because", { what: text, why: whyCold(format, battery) });
+        return { tone: "warn", icon: "mdi:snowflake", text: because, detail: format.say("cold_advice"), blocks: true };
+      }
       const hasSwitch = battery.isBank || battery.entityId(way === "both" ? "charge" : way);
       const notices = {
         protection: { tone: "bad", icon: "mdi:shield-alert-outline", text: format.say("because", { what: text, why: why(block) }) },
         off: { tone: "warn", icon: "mdi:power", text: format.say(`${way}_off`) },
         full: { tone: "info", icon: "mdi:battery-check", text: format.say("fully_charged") },
+        soc: { tone: "info", icon: "mdi:battery-check", text: format.say("at_limit"), detail: format.say("at_limit_advice") },
         not_allowed: { tone: "warn", icon, text, detail: format.say("not_allowed") },
         unexplained: { tone: "warn", icon, text, detail: format.say(hasSwitch ? "unexplained" : "perhaps_off") },
       };
-      return { ...notices[block.cause], blocks: block.cause !== "full" };
+      return { ...notices[block.cause], blocks: !isSatisfied(block) };
     });
 }
 

@@ -13,6 +13,8 @@ function idOf(device) {
 
 export const isBattery = (device) => idOf(device) !== undefined;
 
+export const isBank = (device) => isBattery(device) && device.model === "Bank";
+
 export const comesByMqtt = (device) => !device.identifiers.some(([domain]) => domain === "jbd_bms");
 
 export const nameOf = (device) => device.name_by_user || device.name || "";

@@ -71,7 +71,8 @@ h3 { font-size: var(--normal); font-weight: 500; }
 .figure.warn { background: color-mix(in srgb, var(--tone) 14%, transparent); color: var(--ink); }
 .readings { flex: 1 1 320px; }
 .readings b { font-size: var(--large); }
-.temperatures .figure { padding-block: 6px; }
+.temperatures .figure, .advice .figure { padding-block: 6px; }
+.reason { margin-top: 8px; color: var(--muted); font-size: var(--small); overflow-wrap: anywhere; }
 .temperatures:has(> :nth-child(5)) .figure { flex: 0 1 calc((100% - 16px) / 3); }
 
 .notices { display: flex; flex-direction: column; gap: 8px; }
@@ -182,6 +183,13 @@ h3 { font-size: var(--normal); font-weight: 500; }
 .choices button, dialog button { min-height: 40px; padding: 0 16px; border-radius: 20px; font-weight: 500; text-align: center; }
 .choices button { padding: 0 12px; background: color-mix(in srgb, var(--accent) 14%, transparent); }
 .pending .choices { opacity: 0.5; }
+.action {
+  --mdc-icon-size: 20px;
+  grid-column: 1 / -1; display: flex; align-items: center; justify-content: center; gap: 8px; min-height: 40px; padding: 4px 12px;
+  border-radius: var(--radius); background: color-mix(in srgb, var(--accent) 14%, transparent); font-weight: 500;
+}
+.action[aria-disabled="true"] { background: var(--wash); color: var(--muted); }
+.switches:has(.action):not(:has(.undecided)) { grid-template-columns: repeat(auto-fit, minmax(max(140px, 40%), 1fr)); }
 @keyframes pulse { to { opacity: 0.45; } }
 
 dialog {

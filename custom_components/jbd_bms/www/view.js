@@ -2,6 +2,7 @@
 
 import { el, icon } from "./dom.js";
 import { noticesOf } from "./notices.js";
+import { adviceView } from "./view-advice.js";
 import { cellsView } from "./view-cells.js";
 import { packsView } from "./view-packs.js";
 import { summaryView, temperaturesView } from "./view-summary.js";
@@ -33,6 +34,7 @@ function details(context, battery, members = []) {
   return [
     battery.isOnline && !members.length && !config.hide_cells && cellsView(context, battery),
     battery.isOnline && !config.hide_temperatures && temperaturesView(context, battery),
+    battery.isOnline && !config.hide_advice && adviceView(context, battery),
     !config.hide_switches && switchesView(context, battery),
   ];
 }

@@ -8,6 +8,7 @@ export default {
   editor_name: "Name",
   editor_hide_cells: "Hide the cells",
   editor_hide_temperatures: "Hide the temperatures",
+  editor_hide_advice: "Hide the advised limits",
   editor_hide_switches: "Hide the switches",
   choose_device: "Choose a battery in the card's settings.",
   device_gone: "This battery no longer exists. Choose another in the card's settings.",
@@ -93,6 +94,23 @@ export default {
   pack_idle: "{which} carries no current",
   pack_idle_many: "{which} carry no current",
   pack_drift_advice: "Charge each pack fully by itself.",
+
+  // Charge rules and advised limits
+  bank_too_cold: "its bank is too cold",
+  cold_advice: "Your charge rule allows it again once every probe is warm enough.",
+  at_limit: "Charge limit reached",
+  at_limit_advice: "Charging resumes once some of the charge has been used.",
+  paused: "at the limit",
+  full_charge_due: "A full charge is due",
+  full_charge_advice: "No charge limit applies until the battery has been full.",
+  charge_fully: "Charge fully once",
+  advice: "Advised limits",
+  advised_charge_voltage: "Charge to",
+  advised_charge_current: "Charge",
+  advised_discharge_current: "Discharge",
+  stage_bulk: "Bulk",
+  stage_absorption: "Absorption",
+  stage_float: "Float",
 
   // Switches
   charge: "Charge",
