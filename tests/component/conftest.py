@@ -1,14 +1,18 @@
 """The real library, in Home Assistant's test harness, against simulated boards."""
 
 import asyncio
+import shutil
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
+from homeassistant.setup import async_setup_component
 
 import custom_components.jbd_bms  # noqa: F401 - before the plugin puts its own custom_components first
 from aiojbd.simulator import Simulation, SimulationOptions
 from tests.component.memory_port import SCHEME, memory_ports
 from tests.component.proxy import Proxy
+from tests.component.steps import value
 from tests.support.virtual_time import make_clock_jump
 
 
@@ -46,6 +50,20 @@ def serve():
             return link, ports[link].boards
 
         yield start
+
+
+@pytest.fixture
+async def use_blueprint(hass, tmp_path):
+    shutil.copytree(Path(__file__).parents[2] / "blueprints", tmp_path / "blueprints")
+    hass.config.config_dir = str(tmp_path)
+
+    async def use(name, **inputs):
+        config = {"alias": "test", "use_blueprint": {"path": f"jbd_bms/{name}.yaml", "input": inputs}}
+        assert await async_setup_component(hass, "automation", {"automation": config})
+        assert value(hass, "automation.test") == "on"
+
+    yield use
+    await hass.services.async_call("automation", "turn_off", {"entity_id": "all"}, blocking=True)
 
 
 @pytest.fixture

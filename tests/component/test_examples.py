@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import shutil
 from pathlib import Path
 
 import pytest
@@ -11,23 +10,9 @@ from homeassistant.components.persistent_notification import _async_get_or_creat
 from homeassistant.setup import async_setup_component
 from homeassistant.util.unit_system import METRIC_SYSTEM, US_CUSTOMARY_SYSTEM
 
-from tests.component.steps import choose, set_up, submit, switch, value
+from tests.component.steps import choose, set_up, submit, switch
 
 ROOT = Path(__file__).parents[2]
-
-
-@pytest.fixture
-async def use_blueprint(hass, tmp_path):
-    shutil.copytree(ROOT / "blueprints", tmp_path / "blueprints")
-    hass.config.config_dir = str(tmp_path)
-
-    async def use(name, **inputs):
-        config = {"alias": "test", "use_blueprint": {"path": f"jbd_bms/{name}.yaml", "input": inputs}}
-        assert await async_setup_component(hass, "automation", {"automation": config})
-        assert value(hass, "automation.test") == "on"
-
-    yield use
-    await hass.services.async_call("automation", "turn_off", {"entity_id": "all"}, blocking=True)
 
 
 async def test_notify_on_a_protection(hass, serve, use_blueprint):

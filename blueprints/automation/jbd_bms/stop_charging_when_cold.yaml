@@ -4,6 +4,17 @@ blueprint:
     Charging damages LiFePO4 cells below 0 °C, yet these boards allow it by default. This switches charging
     off in the cold and on again afterwards. It acts only while Home Assistant can reach the battery, so
     also raise the board's own limit if you can.
+
+
+    **Prefer the charge rule.** In the battery's options, fill in "Stop charging below" under "Charge rules".
+    With the daemon, set `min_temperature` under `care`. Then delete this automation, and check that the
+    charge switch is on.
+
+
+    This automation shares the charge switch with you, so it cannot do all that the rule does. If you switch
+    charging on in the cold, the battery charges for up to five minutes. If you want charging to stay off after
+    the cold, it switches it on regardless. And if a power cut makes Home Assistant forget the toggle helper,
+    charging stays off until you switch it on.
   domain: automation
   input:
     temperature:
