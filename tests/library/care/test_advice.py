@@ -30,8 +30,8 @@ def all_at(volts, **others):
         ({"cells": all_at(3.2, c2=3.0)}, 50, 24, "Discharging is reduced. A cell is nearly empty."),
         ({"cells": all_at(3.2, c2=2.8)}, 50, 0, "Discharging is stopped. A cell is nearly empty."),
         ({"celsius": 5}, 12, 60, "Charging is reduced. The battery is cold."),
-        ({"celsius": [0, 20]}, 0, 30, "Charging is stopped. The battery is cold. Discharging is reduced."),
-        ({"celsius": [20, 55]}, 0, 24, "Charging is stopped. The battery is hot."),
+        ({"celsius": [0, 20]}, 0, 30, "Charging is stopped. Discharging is reduced. The battery is cold."),
+        ({"celsius": [20, 55]}, 0, 24, "Discharging is reduced. The battery is hot."),
         ({"celsius": [-30, 20]}, 50, 60, "Bulk"),
         ({"celsius": 150}, 0, 60, "A cell or the temperature cannot be read."),
         ({"open_wires": {2}}, 0, 60, "A cell or the temperature cannot be read."),
@@ -67,7 +67,7 @@ async def test_limits_rise_slowly_and_all_the_way(new_home):
     states = history(home.device)
     await home.then(300, celsius=20)
     volts, amperes, _ = zip(*map(limits, states), strict=True)
-    assert states[25]["advice_reason"] .startswith("Charging is stopped. The limit is rising slowly.")
+    assert states[25]["advice_reason"].endswith("reduced. The limit is rising slowly.")
     assert (amperes[25], amperes[-1], volts[-1]) == (0, 50, 13.8)
     assert all(0 <= later - earlier <= 2 for earlier, later in pairwise(amperes))
     assert all(0 <= later - earlier <= 0.021 for earlier, later in pairwise(volts))

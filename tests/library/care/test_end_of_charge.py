@@ -74,6 +74,15 @@ def test_a_cloud_does_not_look_like_a_full_battery():
     assert pack.run(9000, 3.34, soc=90) != "float"
 
 
+def test_a_limit_that_the_charger_does_not_use_is_not_raised_near_the_top():
+    pack = Scripted()
+    pack.run(60, 3.45, 20, soc=95)
+    pack.run(300, 3.41, 2, soc=95)
+    assert pack.states[-1]["advised_charge_current"] == 20
+    pack.run(300, 3.41, 30, soc=95)
+    assert pack.states[-1]["advised_charge_current"] > 40
+
+
 def test_a_charger_that_goes_to_float_by_itself_still_ends_the_charge():
     pack = Scripted()
     pack.run(1800, 3.55, 1, balancing=(3,))

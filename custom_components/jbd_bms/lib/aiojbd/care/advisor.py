@@ -16,7 +16,9 @@ from .voltage import ChargeVoltage, Measured
 _BRIDGED_FOR = 10.0
 """Seconds for which the last advice stands in for a reading that lacks something, as after one lost frame."""
 _BOARD_STARTS_WITHIN = 15.0
-_AT_THE_LIMIT = 0.9
+_AT_THE_LIMIT, _UNUSED_BELOW = 0.9, 0.5
+_ALWAYS_OFFERED = 0.25
+"""Of what is allowed, since a charger may not start on very little."""
 
 
 class Advisor:
@@ -50,7 +52,7 @@ class Advisor:
             return self._unknown(wording.NO_CHEMISTRY())
         allowed = self._charge.allowed(battery, chemistry)
         allowed = Allowance(0.0, hold) if hold else allowed
-        charge = self._charge_ramp.follow(allowed, seconds)
+        charge = self._charge_ramp.follow(self._unless_unused(allowed, battery.current), seconds)
         discharge = self._discharge_ramp.follow(self._discharge.allowed(battery, chemistry), seconds)
         is_at_limit = battery.current >= _AT_THE_LIMIT * charge.amperes - resting_current(battery.capacity)
         self.is_throttling = allowed.cause != "high_cell" and (is_at_limit or not charge.amperes)
@@ -73,6 +75,13 @@ class Advisor:
             "advice_reason": _reason(stage, charge, discharge),
         }
         return self._last
+
+    def _unless_unused(self, allowed: Allowance, current: float) -> Allowance:
+        """A nearly full cell sinks when the current does, as under a cloud. That is no reason to allow it more."""
+        limit = self._charge_ramp.limit
+        if not limit or allowed.cause != "high_cell" or current >= _UNUSED_BELOW * limit.amperes:
+            return allowed
+        return allowed._replace(amperes=min(allowed.amperes, max(limit.amperes, _ALWAYS_OFFERED * allowed.amperes)))
 
     def _measure(self, whole: Battery) -> Measured | None:
         self._cell_count = count = whole.cell_count or self._cell_count
@@ -115,6 +124,8 @@ def _reason(stage: str, charge: Allowance, discharge: Allowance) -> str:
     """After bulk a low charge current is normal, and the stage says more."""
     is_normal = not charge.cause or (stage != BULK and charge.cause in ("high_cell", "rising"))
     sentences = [wording.STAGES[stage]()] if is_normal else _limitation("charge", charge)
+    if not is_normal and charge.cause == discharge.cause:
+        sentences.pop()
     return join([*sentences, *_limitation("discharge", discharge)])
 
 
