@@ -119,9 +119,9 @@ async def test_large_falls_go_at_once_and_the_rest_waits(hass, inverter, follow)
     await advise(hass, 0, 11, 0)
     assert taken(inverter) == [[0], [12], [5]]
     await advise(hass, 500, 13.8, 64, seconds=15 * MINUTE)
-    assert taken(inverter) == [[], [], []]
+    assert taken(inverter) == [[], [], [60]]
     await asyncio.sleep(15 * MINUTE)
-    assert taken(inverter) == [[120], [13.8], [60]]
+    assert taken(inverter) == [[120], [13.8], []]
     await advise(hass, "unknown", "unknown", "unavailable", seconds=HOUR)
     assert taken(inverter) == [[0], [], []]
 

@@ -7,7 +7,7 @@ blueprint:
 
 
     It spares the inverter's memory. A large fall is written at once, and a rise only after it has lasted a quarter of
-    an hour. No entity gets more than 100 writes a day.
+    an hour. Only discharging comes back from a stop within a minute. No entity gets more than 100 writes a day.
 
 
     After three minutes without advice, it lowers the charge limits to the values that you choose here, and leaves the
@@ -179,6 +179,8 @@ variables:
             {% set value = goal %}
           {% elif is_large_fall and stop is not none and fitted(stop) | float < sent %}
             {% set value = [goal, fitted(stop) | float] | min %}
+          {% elif limit.kind == 'discharge' and is_tick and not is_spent and sent <= bottom < goal %}
+            {% set value = goal %}
           {% elif may_adjust and (adjusted - sent) | abs >= [limit.real * sent, limit.least] | max %}
             {% set value = adjusted %}
           {% elif is_ignored and (may_adjust if is_spent else is_tick and ignored in (2, 10, 70)) %}
