@@ -5,6 +5,8 @@ from itertools import pairwise
 import pytest
 
 from aiojbd import Advice, Care
+from aiojbd.care.battery import Battery, Part
+from aiojbd.care.carer import Carer
 from tests.support.boards import history
 
 pytestmark = pytest.mark.virtual_time
@@ -90,6 +92,16 @@ async def test_frozen_values_are_never_repeated(new_home):
     assert limits(await home.then(10, is_connected=True)) == (13.8, 50, 60)
 
 
+@pytest.mark.parametrize(("soc", "expected"), [(70, 50), (85, None)])
+async def test_the_last_advice_stands_in_for_a_reading_without_cells_unless_a_hold_begins(new_home, soc, expected):
+    await (home := new_home("speed=0&soc=70")).start()
+    carer, without_cells = Carer(Care(max_soc=80), ADVICE), {k: v for k, v in home.state.items() if "cell" not in k}
+    for now, battery in enumerate((Battery([Part("", home.state)], 70), Battery([Part("", without_cells)], soc))):
+        carer.judge("Pack", battery, (), now)
+        advice = carer.advise(battery, now)
+    assert advice["advised_charge_current"] == expected
+
+
 async def test_no_restart_of_the_bridge_or_the_board_gives_a_discharge_limit_of_0(new_home):
     home, seen = new_home("firmware=slow-start:8"), []
     await home.start(None, ADVICE)
@@ -152,14 +164,44 @@ async def test_a_models_name_alone_never_gives_the_voltage_of_li_ion(new_home, v
     assert limits(await home.then(10, cells=all_at(3.39), load=80))[0] == expected
 
 
-async def test_li_ion_is_remembered_until_the_cells_contradict_it(new_home):
+async def known_as_li_ion(new_home, volts):
     home = new_home("speed=0&soc=40")
     await home.then(0, cells=all_at(3.95))
     await home.start(None, ADVICE)
-    await home.then(70, cells=all_at(3.5))
+    assert limits(await home.then(70, cells=all_at(volts)))[0] == 16.6
+    return home
+
+
+@pytest.mark.parametrize(("volts", "expected"), [(3.7, 16.6), (3.5, None), (3.28, None)])
+async def test_after_a_restart_li_ion_needs_cells_that_could_not_be_lifepo4(new_home, volts, expected):
+    home = await known_as_li_ion(new_home, volts)
     await home.restart(None, ADVICE)
+    assert limits(home.state)[0] == expected
+
+
+@pytest.mark.parametrize(("volts", "expected"), [(3.47, 16.6), (3.28, None)])
+async def test_li_ion_outlasts_an_outage_unless_another_battery_may_have_come(new_home, volts, expected):
+    home = await known_as_li_ion(new_home, 3.5)
+    assert await home.then(120, is_connected=False) is None
+    assert limits(await home.then(120, is_connected=True, cells=all_at(volts)))[0] == expected
+
+
+async def test_a_model_named_li_ion_gets_no_advice_once_the_cells_contradict_it(new_home):
+    home = new_home("speed=0&soc=40")
+    home.name_model("JBD-SP04S034-P4S-200A")
+    await home.then(0, cells=all_at(3.7))
+    await home.start(None, ADVICE)
     assert limits(home.state)[0] == 16.6
     assert limits(await home.then(soc=70, cells=all_at(3.32)))[0] is None
+
+
+async def test_nearly_empty_li_ion_is_not_taken_for_full_lifepo4(new_home):
+    home = new_home("speed=0&soc=15")
+    await home.then(0, cells=all_at(3.5))
+    await home.start(Care(max_soc=80), ADVICE)
+    await home.device.command("charge_fully", True)
+    state = await home.then(1500)
+    assert (state["full_charge_due"], limits(state)[0]) == (True, None)
 
 
 async def test_overcharged_lifepo4_is_not_taken_for_li_ion(new_home):

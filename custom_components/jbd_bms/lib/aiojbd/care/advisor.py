@@ -30,6 +30,7 @@ class Advisor:
         self._charge_ramp, self._discharge_ramp, self._voltage = Ramp(), Ramp(), ChargeVoltage()
         self._cell_count: int | None = None
         self._last: State = {}
+        self._last_hold: str | None = None
         self._advised_at = -math.inf
         self._dark_since: float | None = None
 
@@ -47,7 +48,8 @@ class Advisor:
         if self._may_be_starting(battery, now):
             return self._unknown(wording.STARTING())
         if not (measured := self._measure(battery)):
-            return self._last if now - self._advised_at <= _BRIDGED_FOR else self._unknown(wording.INCOMPLETE())
+            still_holds = now - self._advised_at <= _BRIDGED_FOR and hold == self._last_hold
+            return self._last if still_holds else self._unknown(wording.INCOMPLETE())
         if chemistry is None or chemistry is LTO:
             return self._unknown(wording.NO_CHEMISTRY())
         allowed = self._charge.allowed(battery, chemistry)
@@ -66,7 +68,7 @@ class Advisor:
         volts = self._voltage.follow(
             measured, chemistry, ceiling, seconds, floats=stage == FLOAT, is_stopped=is_stopped
         )
-        self._advised_at = now
+        self._advised_at, self._last_hold = now, hold
         self._last = {
             "advised_charge_voltage": round(volts * measured.cells, 2),
             "advised_charge_current": _rounded_down(charge.amperes),
