@@ -22,6 +22,10 @@ _LEFT_HELD = (
     "%s has left the config while a rule blocked its charging. Unless it has only got another id, it stays blocked. "
     "To end that, list it again without the rule, or use: jbd-bms switch LINK charge on"
 )
+_MOVED_WHILE_HELD = (
+    "%s has got another link or address while a rule blocked its charging. Holds are stored by link, so no rule will "
+    "end this one. Switch charging on once, and the rules take over again."
+)
 _NO_NEW_PACK = {"name", "interval"}
 """The keys that can change for a pack that goes on."""
 
@@ -34,12 +38,13 @@ class Fleet:
         self.records: dict[str, Records] = {}
         self._recipes: dict[Hashable, object] = {}
         """What each was made from."""
+        self._places: dict[str, tuple[str, int]] = {}
         self._simulated_switches: dict[tuple[str, int], MemoryStorage] = {}
         """By bus and address. A pack that is made anew must know the holds on its simulated board."""
 
     def complete(self, config: Config) -> dict[str, Device]:
         """Make what is missing, and return the devices in the config's order."""
-        self._recipes = _recipes_of(config)
+        self._recipes, self._places = _recipes_of(config), _places_of(config)
         for key, group in _by_bus(config).items():
             if key not in self.buses:
                 self.buses[key] = create_bus(group)
@@ -65,9 +70,7 @@ class Fleet:
         kept, wanted = Fleet(), _recipes_of(config)
         same = {key for key, recipe in self._recipes.items() if wanted.get(key) == recipe}
         ids = {key for key, records in self.records.items() if ("device", key) in same and not records.is_unreadable}
-        for key, pack in self.packs.items():
-            if ("device", key) not in wanted and (pack.last_state or {}).get("charge_hold"):
-                _LOGGER.warning(_LEFT_HELD, pack.name)
+        self._warn_of_lost_holds(_places_of(config))
         kept.buses = {key: self.buses.pop(key) for key in list(self.buses) if ("bus", key) in same}
         kept._simulated_switches = {key: each for key, each in self._simulated_switches.items() if key[0] in kept.buses}
         kept.packs = {key: self.packs.pop(key) for key in list(self.packs) if key in ids}
@@ -90,6 +93,11 @@ class Fleet:
         while self.packs:
             self.packs.popitem()[1].leave_bus()
         self.buses, self.records = {}, {}
+
+    def _warn_of_lost_holds(self, places: dict[str, tuple[str, int]]) -> None:
+        for key, pack in self.packs.items():
+            if (pack.last_state or {}).get("charge_hold") and places.get(key) != self._places[key]:
+                _LOGGER.warning(_MOVED_WHILE_HELD if key in places else _LEFT_HELD, pack.name)
 
     def _enrol(self, device_id: str, device: Device, folder: Path) -> None:
         device.id = device_id
@@ -135,6 +143,10 @@ def _by_bus(config: Config) -> dict[str, list[PackConfig]]:
     for pack in config.packs:
         groups.setdefault(pack.bus_key, []).append(pack)
     return groups
+
+
+def _places_of(config: Config) -> dict[str, tuple[str, int]]:
+    return {pack.id: (pack.bus_key, pack.bus_address) for pack in config.packs}
 
 
 def _recipes_of(config: Config) -> dict[Hashable, object]:

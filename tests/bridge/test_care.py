@@ -90,6 +90,21 @@ async def test_a_reload_adds_changes_and_removes_rules(battery, setup):
     assert told[0][0] == "Charging is no longer blocked by a rule"
 
 
+async def test_a_new_link_during_a_hold_is_warned_of_and_one_switch_hands_it_back(battery, setup, caplog):
+    board, house = battery()
+    setup.write(house | {"care": COLD})
+    async with setup.running() as service:
+        await until(lambda: hold_and_mos(service.bridge.packs["house"]) == ("cold", False))
+        setup.write(house | {"care": COLD, "link": house["link"].replace("127.0.0.1", "localhost")})
+        await setup.reload()
+        assert "House has got another link or address while a rule blocked" in caplog.text
+        pack = service.bridge.packs["house"]
+        await until(lambda: pack.state and pack.state["charge_enabled"] is False)
+        await pack.command("charge", True)
+        await until(lambda: pack.state["charge_enabled"] and hold_and_mos(pack) == ("cold", False))
+        assert not board.charge_mos
+
+
 async def test_a_reload_ends_the_hold_of_a_simulated_pack_too(setup):
     house = {"name": "House", "link": "sim://SP04S034?baud=0&load=0&charger=10", "protocol": "plain", "interval": 0.1}
     setup.write(house | {"care": {"max_soc": 60}})
