@@ -1,5 +1,7 @@
 """Rules and advice on the dashboard, in Chromium."""
 
+import re
+
 from playwright.sync_api import expect
 
 from aiojbd.testing import Simulator
@@ -35,6 +37,9 @@ def test_holds_the_full_charge_and_the_advice(web, cleanup):
         expect(page.get_by_role("switch", name="Charge", exact=True)).to_be_checked()
         expect(page.locator(".advice, .full-charge")).to_have_count(0)
         look("bank")
+        boards["Left"].unplug()
+        expect(page.locator("#note-charge, .notice").filter(has_text=re.compile("too cold$")).first).to_be_visible()
+        expect(page.locator("main")).not_to_contain_text("too cold (20")
 
         page.goto(f"http://127.0.0.1:{port}/#/house")
         expect(page.locator("#note-charge")).to_have_text("On, but a rule blocks it: the charge limit is reached")

@@ -43,7 +43,11 @@ export function blockIn(state, way) {
 // `device` is the one on show. A pack's own readings do not explain a hold of its bank's.
 export function whyBlocked({ cause, protections }, states, device) {
   if (device.is_held_by_bank && CAUSES[cause].ofBank) return CAUSES[cause].ofBank;
-  if (cause === "cold") return reason("charge_undertemperature", states);
+  if (cause === "cold") {
+    // The hold goes on for a probe or pack that is lost, however warm the others are.
+    const isAnyUnseen = readingsOf(device)?.problem_reasons?.some((name) => ["faulty_probe", "pack_offline"].includes(name));
+    return reason("charge_undertemperature", isAnyUnseen ? [] : states);
+  }
   return CAUSES[cause].why ?? listed([...new Set(protections.map((name) => reason(name, states)))]);
 }
 
