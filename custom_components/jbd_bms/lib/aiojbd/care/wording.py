@@ -10,12 +10,12 @@ STAGES = {
     "float": Phrase("advice_float", "Float: the battery is full."),
 }
 REDUCED = {
-    "charge": Phrase("advice_charge_reduced", "Charging is reduced."),
-    "discharge": Phrase("advice_discharge_reduced", "Discharging is reduced."),
+    "charge": Phrase("advice_charge_reduced", "Charging should be reduced."),
+    "discharge": Phrase("advice_discharge_reduced", "Discharging should be reduced."),
 }
 STOPPED = {
-    "charge": Phrase("advice_charge_stopped", "Charging is stopped."),
-    "discharge": Phrase("advice_discharge_stopped", "Discharging is stopped."),
+    "charge": Phrase("advice_charge_stopped", "Charging should stop."),
+    "discharge": Phrase("advice_discharge_stopped", "Discharging should stop."),
 }
 CAUSES = {
     "high_cell": Phrase("advice_high_cell", "A cell is nearly full."),
