@@ -1,7 +1,5 @@
 """Rules and advice on the dashboard, in Chromium."""
 
-import re
-
 from playwright.sync_api import expect
 
 from aiojbd.testing import Simulator
@@ -38,8 +36,7 @@ def test_holds_the_full_charge_and_the_advice(web, cleanup):
         expect(page.locator(".advice, .full-charge")).to_have_count(0)
         look("bank")
         boards["Left"].unplug()
-        expect(page.locator("#note-charge, .notice").filter(has_text=re.compile("too cold$")).first).to_be_visible()
-        expect(page.locator("main")).not_to_contain_text("too cold (20")
+        expect(page.locator(".notice").first).to_have_text("Charging is blocked in Right: too cold")
 
         page.goto(f"http://127.0.0.1:{port}/#/house")
         expect(page.locator("#note-charge")).to_have_text("On, but a rule blocks it: the charge limit is reached")
