@@ -15,6 +15,7 @@ _COMMAND_DEADLINE = 10.5
 _MAY_BE_OLD_BY = 8
 """Seconds that late replies and retries can put between a board's answer and the state that shows it."""
 _RESULT_WITHIN = 30
+_HOLD_ENDS_WITHIN = 60
 _SWITCHES = ("charge", "discharge")
 _OWNING_UP = "The board does not show whether"
 
@@ -25,14 +26,18 @@ class WatchedPack(Simulation):
     def __init__(self, name, options, tally, *, has_rule=False):
         super().__init__(options, time.monotonic)
         self.name, self.board, self._tally = name, self.boards[0], tally
-        self.has_rule, self.was_cold = has_rule, False
-        self._cold_since = math.inf
-        """When the board first answered with a temperature that the rule has to act on."""
+        self.has_rule = has_rule
+        self._cold_since, self._last_cold_at = math.inf, -math.inf
+        """When the board first and last answered with a temperature that the rule has to act on."""
         self.answers = {3: deque(), 4: deque()}
         self.asked = []
         """When, which MOS, and whether on, for each command that has no result yet."""
         self.locks_since = deque([(0, self.board.locks)], maxlen=50)
         """Each with the time by which the switches have to show it."""
+
+    @property
+    def was_cold(self):
+        return self._last_cold_at > -math.inf
 
     def note_locks(self, *, shown_within=_MAY_BE_OLD_BY):
         """Returns whether they have changed."""
@@ -63,11 +68,8 @@ class WatchedPack(Simulation):
         if request.command == dd.WRITE:
             self._judge_write(request.status, request.payload, before, now)
         elif reply and (answers := self.answers.get(request.status)) is not None:
-            is_cold = request.status == 3 and self.board.temperatures[0] < MIN_TEMPERATURE
-            self._cold_since, self.was_cold = (
-                min(self._cold_since, now if is_cold else math.inf),
-                self.was_cold | is_cold,
-            )
+            if request.status == 3 and self.board.temperatures[0] < MIN_TEMPERATURE:
+                self._cold_since, self._last_cold_at = min(self._cold_since, now), now
             answers.append((now, dd.parse_reply(reply, shape).payload))
             while now - answers[0][0] > _MAY_BE_OLD_BY and len(answers) > 20:  # a command holds up the polls
                 answers.popleft()
@@ -81,16 +83,22 @@ class WatchedPack(Simulation):
         recent = {(mos, on) for at, mos, on in self.asked if now - at < _COMMAND_DEADLINE}
         written = {(mos, not payload[-1] >> bit & 1) for bit, mos in enumerate(_SWITCHES)}
         if self.was_cold and command == 0xE1:
-            is_locked = self.board.locks.charge
-            if before.charge > is_locked and now - self._cold_since > _COMMAND_DEADLINE + _MAY_BE_OLD_BY:
-                self._tally.breach("charging allowed in the cold", self.name, before, self.asked[-3:], now)
-            if ("charge", not is_locked) not in recent and before.charge != is_locked:
-                self._tally.counts["holds set by a rule" if is_locked else "holds ended by a rule"] += 1
-            recent.add(("charge", not is_locked))
+            recent |= self._asked_by_the_rule(("charge", False) in written, recent, before, now)
         if command != 0xE1 or not written & recent:
             self._tally.breach("write that nobody asked for", self.name, command, payload, before, self.asked[-3:], now)
         elif {mos for mos, _ in written - recent if getattr(before, mos) != getattr(self.board.locks, mos)}:
             self._tally.unasked_changes.append((self.name, datetime.now(), before, self.board.locks))
+
+    def _asked_by_the_rule(self, is_locking, recent, before, now):
+        """It goes by the write, as a board may refuse one. A release can come late, since it waits out any doubt."""
+        if is_locking and now - self._last_cold_at > _HOLD_ENDS_WITHIN:
+            return set()
+        if before.charge != self.board.locks.charge:
+            if not is_locking and now - self._cold_since > _COMMAND_DEADLINE + _MAY_BE_OLD_BY:
+                self._tally.breach("charging allowed in the cold", self.name, before, self.asked[-3:], now)
+            if ("charge", not is_locking) not in recent:
+                self._tally.counts["holds set by a rule" if is_locking else "holds ended by a rule"] += 1
+        return {("charge", not is_locking)}
 
     def may_hide_a_hold(self, now):
         """The switch shows the owner's wish, and a hold shows only while the MOS follows it."""

@@ -51,7 +51,7 @@ class Run:
 
     def _board(self, name, model):
         options = self._options(model, firmware=FIRMWARE[len(self.configs) % len(FIRMWARE)])
-        has_rule = len(self.configs) % 3 != 2
+        has_rule = len(self.configs) % 4 != 2  # so that each model and each firmware gets one
         pack = self.judge.packs[name] = WatchedPack(name, options, self.judge, has_rule=has_rule)
         self.configs.append({"name": name, "protocol": pack.protocol, "interval": 0, "gap": 0.005})
         if has_rule:
