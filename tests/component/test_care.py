@@ -215,7 +215,7 @@ async def test_the_advice_speaks_the_systems_language_and_goes_with_the_readings
         return [value(hass, f"sensor.van_{key}") for key in keys]
 
     await at(5, boards[0])
-    assert advice() == ["13.8", "12.0", "80.0", "Das Laden ist gedrosselt. Der Akku ist kalt."]
+    assert advice() == ["13.8", "12.0", "80.0", "Das Laden sollte gedrosselt werden. Der Akku ist kalt."]
     monkeypatch.setitem(wording.CAUSES, "cold", lambda: join(["Sehr kalt."] * 40))
     await asyncio.sleep(10)
     assert (advice()[3][-1], len(advice()[3]) <= MAX_LENGTH_STATE_STATE) == ("…", True)

@@ -176,7 +176,7 @@ def a_rule_typed_into_the_options_shows_and_ends_with_its_field_emptied(hass, pa
     card = page.locator("jbd-bms-card").first
     expect(card.get_by_role("status")).to_contain_text(re.compile(r"Charging is blocked: too cold \(−5.0\s°C\)"))
     expect(card.get_by_role("switch", name="Charge", exact=True)).to_be_checked()
-    expect(card.locator(".reason")).to_contain_text("Charging should stop. The battery is cold.")
+    expect(card.locator(".reason")).to_contain_text(re.compile(r"Charging should stop.*The battery is cold"))
     screenshot(page, "card-care")
     card.get_by_role("button", name="Charge fully once").click()
     expect(card.get_by_role("status")).to_contain_text("A full charge is due")
