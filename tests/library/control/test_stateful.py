@@ -278,6 +278,9 @@ class Household(RuleBasedStateMachine):
         """Showing "unknown" for ever would pass everything above."""
 
         self.step(self.calm, 50)
+        self.judge_calm()
+
+    def judge_calm(self):
         for name in SWITCHES:
             is_locked, shown = getattr(self.board.locks, name), self.pack.state[f"{name}_enabled"]
             # After the phone app, an open MOS may have another cause, and one that never opened may be welded.
@@ -388,6 +391,13 @@ class HouseholdWithRules(Household):
     def calm(self):
         super().calm()
         self.board.gauge.set_soc(60)
+
+    def judge_calm(self):
+        """A release waits while it is unknown whether discharging is off. The owner's word on that ends the wait."""
+        if self.truth.is_hidden and self.pack.state["charge_hold"] and self.pack.state["discharge_enabled"] is None:
+            event("a release waited for the owner")
+            self.command("discharge", True, 20)
+        super().judge_calm()
 
     @precondition(lambda self: self.is_off is False and not self.truth.is_hidden)
     @rule()
