@@ -302,6 +302,7 @@ class HouseholdWithRules(Household):
         """The owner's wish for charging. None where a failed command, a lost lock or the phone app has blurred it."""
         self.is_rule_writing, self.rule_writes, self.guesses = False, 0, []
         self.cold_since, self.has_reason = math.inf, False
+        self.polled_at, self.was_release_sent = 0, False
 
     async def start_bridge(self):
         await super().start_bridge()
@@ -314,11 +315,15 @@ class HouseholdWithRules(Household):
         is_cold = min(self.board.temperatures) < 2
         self.cold_since = min(self.cold_since, now()) if is_cold else math.inf
         self.has_reason |= is_cold or self.board.soc >= 79.5
+        if request[1:3] == b"\xa5\x04":  # only a poll asks for the cells, and the rules go by polls
+            self.polled_at = now()
+        self.was_release_sent |= request[1:3] == b"\x5a\xe1" and not request[5] & 1
         return self.is_rule_writing or super().judge_request(request)
 
     async def judge_rule(self, write, *arguments):
         before, self.is_rule_writing, said = self.board.locks, True, len(self.guesses)
-        is_cold, self.rule_writes = self.cold_since < now() - 1, self.rule_writes + 1
+        is_cold, self.rule_writes = self.cold_since < self.polled_at - 1, self.rule_writes + 1
+        self.was_release_sent = False  # the board may also lose its lock meanwhile
         self.truth.is_hidden |= not self.truth.has_lock_bit
         try:
             return await write(*arguments)
@@ -330,7 +335,7 @@ class HouseholdWithRules(Household):
                 event("a rule " + ("held" if after.charge else "released"))
             if after.charge > before.charge and not self.has_reason:
                 self.breaches.append("a rule locked with no reason")
-            if after.charge < before.charge and (self.is_off or is_cold):
+            if self.was_release_sent and after.charge < before.charge and (self.is_off or is_cold):
                 self.breaches.append(f"a rule released; cold: {is_cold}, owner's off: {self.is_off}")
 
     def may_show(self, name, is_on, state):
@@ -348,9 +353,11 @@ class HouseholdWithRules(Household):
         super().note_blind_lock(name, on)
         self.writes_before = -1 if self.is_rule_writing else self.rule_writes
         self.is_off = None if name == "charge" else self.is_off
+        self.was_held = self.cold_since < now() or bool((self.pack.state or {}).get("charge_hold"))
 
     def judge_the_other(self, name, before, said):
-        if self.rule_writes == self.writes_before:
+        is_hold_set_again = name == "discharge" and self.board.locks.charge and self.was_held and self.has_reason
+        if self.rule_writes == self.writes_before and not is_hold_set_again:
             super().judge_the_other(name, before, said)
 
     def judge_result(self, name, on, said, *, is_confirmed):
