@@ -302,7 +302,7 @@ class HouseholdWithRules(Household):
         """The owner's wish for charging. None where a failed command, a lost lock or the phone app has blurred it."""
         self.is_rule_writing, self.rule_writes, self.guesses = False, 0, []
         self.cold_since, self.has_reason = math.inf, False
-        self.polled_at, self.was_release_sent = 0, False
+        self.polled_at, self.was_release_sent, self.has_restarted = 0, False, False
 
     async def start_bridge(self):
         await super().start_bridge()
@@ -323,20 +323,28 @@ class HouseholdWithRules(Household):
     async def judge_rule(self, write, *arguments):
         before, self.is_rule_writing, said = self.board.locks, True, len(self.guesses)
         is_cold, self.rule_writes = self.cold_since < self.polled_at - 1, self.rule_writes + 1
-        self.was_release_sent = False  # the board may also lose its lock meanwhile
+        self.was_release_sent = self.has_restarted = False
         self.truth.is_hidden |= not self.truth.has_lock_bit
         try:
             return await write(*arguments)
+        except (CommandError, asyncio.CancelledError):
+            self.truth.is_hidden |= not self.board.locks.charge
+            raise
         finally:
             self.is_rule_writing, after = False, self.board.locks
             self.truth.look()
-            super().judge_the_other("charge", before, " ".join(self.guesses[said:]))
+            if not self.has_restarted:
+                super().judge_the_other("charge", before, " ".join(self.guesses[said:]))
             if after.charge != before.charge:
                 event("a rule " + ("held" if after.charge else "released"))
             if after.charge > before.charge and not self.has_reason:
                 self.breaches.append("a rule locked with no reason")
             if self.was_release_sent and after.charge < before.charge and (self.is_off or is_cold):
                 self.breaches.append(f"a rule released; cold: {is_cold}, owner's off: {self.is_off}")
+
+    def note_lost_lock(self, before):
+        super().note_lost_lock(before)
+        self.has_restarted = True
 
     def may_show(self, name, is_on, state):
         if name == "charge" and is_on and self.is_off is not True and self.has_reason:
@@ -346,7 +354,8 @@ class HouseholdWithRules(Household):
 
     def judge_state(self, state):
         super().judge_state(state)
-        if state["charge_hold"] and not (self.truth.was("charge", False) or self.truth.is_hidden):
+        may_be_locked = self.truth.is_hidden or self.is_rule_writing
+        if state["charge_hold"] and not (self.truth.was("charge", False) or may_be_locked):
             self.breaches.append("a hold is shown, though charging is not locked")
 
     def note_blind_lock(self, name, on):
@@ -360,8 +369,17 @@ class HouseholdWithRules(Household):
         if self.rule_writes == self.writes_before and not is_hold_set_again:
             super().judge_the_other(name, before, said)
 
+    def may_run_out_of_time(self):
+        """Behind a rule's write, on a board that takes seconds for each."""
+        return self.board.firmware.slow_write and self.rule_writes != self.writes_before
+
+    def may_not_follow(self, name):
+        return super().may_not_follow(name) or self.may_run_out_of_time()
+
     def judge_result(self, name, on, said, *, is_confirmed):
-        if not (name == "charge" and on and ("stays blocked" in said or self.rule_writes != self.writes_before)):
+        if not is_confirmed and self.may_run_out_of_time():
+            self.truth.is_hidden = True
+        elif not (name == "charge" and on and ("stays blocked" in said or self.rule_writes != self.writes_before)):
             super().judge_result(name, on, said, is_confirmed=is_confirmed)
         if name == "charge" and is_confirmed:
             self.is_off = not on
