@@ -71,6 +71,7 @@ class Fleet:
         same = {key for key, recipe in self._recipes.items() if wanted.get(key) == recipe}
         ids = {key for key, records in self.records.items() if ("device", key) in same and not records.is_unreadable}
         self._warn_of_lost_holds(_places_of(config))
+        kept._places = self._places  # a reload that fails splits it again before it is complete
         kept.buses = {key: self.buses.pop(key) for key in list(self.buses) if ("bus", key) in same}
         kept._simulated_switches = {key: each for key, each in self._simulated_switches.items() if key[0] in kept.buses}
         kept.packs = {key: self.packs.pop(key) for key in list(self.packs) if key in ids}

@@ -1,9 +1,11 @@
 """Rules and advice in the daemon and on the command line, with boards that outlive both."""
 
 import json
+from unittest.mock import patch
 
 import pytest
 
+from aiojbd import JbdError
 from aiojbd.testing import Simulator
 from jbd_bridge.config import load_config
 from jbd_bridge.fleet import Fleet
@@ -103,6 +105,21 @@ async def test_a_new_link_during_a_hold_is_warned_of_and_one_switch_hands_it_bac
         await pack.command("charge", True)
         await until(lambda: pack.state["charge_enabled"] and hold_and_mos(pack) == ("cold", False))
         assert not board.charge_mos
+
+
+async def test_a_reload_that_is_taken_back_leaves_a_hold_alone(battery, setup, caplog):
+    board, house = battery()
+    setup.write(house | {"care": COLD})
+    async with setup.running() as service:
+        await until(lambda: hold_and_mos(service.bridge.packs["house"]) == ("cold", False))
+        setup.write(house | {"care": COLD}, battery("Shed")[1])
+        earlier, after_the_try_out = service.bridge, [None, JbdError("The link is taken."), None]
+        with patch.object(service._locks, "take", side_effect=after_the_try_out):
+            await setup.reload()
+            await until(lambda: service.bridge is not earlier and service.bridge.has_started.is_set())
+        await until(lambda: hold_and_mos(service.bridge.packs["house"]) == ("cold", False))
+        assert (list(service.bridge.packs), board.charge_mos) == (["house"], False)
+        assert ("The link is taken." in caplog.text, "while a rule blocked" in caplog.text) == (True, False)
 
 
 async def test_a_reload_ends_the_hold_of_a_simulated_pack_too(setup):
